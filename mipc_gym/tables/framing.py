@@ -1,0 +1,120 @@
+"""Cut the table out of a grid: below its header, above its footers, without its totals."""
+
+import re
+
+from mipc_gym.tables.dates import is_period
+from mipc_gym.tables.frame import Column, Frame, skipped_rows
+from mipc_gym.tables.grid import Grid, check_cells
+from mipc_gym.tables.header import Profile, find_header
+from mipc_gym.tables.messages import TableError, counted
+from mipc_gym.tables.numerals import is_number, is_text
+from mipc_gym.tables.vocabulary import is_heading, names_statistic, names_total
+
+_RULE = re.compile(r"```\w*|:?[-=_+]{3,}:?")
+_FOOTER = re.compile(
+    r"(?i)[#*©]|(source|notes?|quelle|printed|generated|exported|created|end of|page \d|rows)\b"
+    r"|\(?\d+ (rows|records)|[^:]*\D:( |$)"
+)
+
+
+def cut_frame(grid: Grid, notes: list[str]) -> Frame:
+    """The table that a grid holds."""
+    numbers = [i + 1 for i, row in enumerate(grid.rows) if not _is_empty(row)]
+    if not numbers:
+        raise TableError("the file is empty")
+    width = max(len(grid.rows[number - 1]) for number in numbers)
+    check_cells(width * len(numbers))
+    rows = [_padded(grid.rows[number - 1], width) for number in numbers]
+
+    profile = Profile(rows)
+    header = find_header(rows, profile)
+    end = _end_of_data(rows, numbers, header.start, profile)
+    skipped = {
+        "heading row": [i for i in range(header.start) if i not in header.rows],
+        "repeated header": [],
+        "total row": [],
+        "footer row": list(range(end, len(rows))),
+    }
+    heads, body = [rows[i] for i in header.rows], []
+    for i in range(header.start, end):
+        if rows[i] in heads:
+            skipped["repeated header"].append(i)
+        else:
+            body.append(i)
+    totals = {label for label in {_label(rows[i]) for i in body} if names_total(label)}
+    if totals and (others := [i for i in body if _label(rows[i]) not in totals]):
+        skipped["total row"], body = [i for i in body if _label(rows[i]) in totals], others
+    if not body:
+        raise TableError("there are no rows of numbers below the header")
+
+    for kind, indices in skipped.items():
+        if indices:
+            notes.append(skipped_rows(kind, {numbers[i]: _label(rows[i]) for i in indices}))
+    if empty := numbers[body[-1]] - numbers[body[0]] - (body[-1] - body[0]):
+        notes.append(f"skipped {counted(empty, 'empty row')} inside the table")
+
+    names = header.names
+    if header.rows and grid.separator:
+        length = len(grid.rows[numbers[header.rows[-1]] - 1])
+        names = _fitted(names, length, {numbers[i]: rows[i] for i in body})
+    cells = zip(*(rows[i] for i in body), strict=True)
+    columns = [
+        Column(" ".join(name.split()), number, column)
+        for number, (name, column) in enumerate(zip(names, cells, strict=True), start=1)
+        if name or any(column)
+    ]
+    return Frame(columns, [numbers[i] for i in body], bool(header.rows), grid.separator)
+
+
+def _is_empty(row: list[str]) -> bool:
+    return all(_RULE.fullmatch(cell) for cell in row if cell)
+
+
+def _padded(row: list[str], width: int) -> list[str]:
+    return row if len(row) == width else row + [""] * (width - len(row))
+
+
+def _label(row: list[str]) -> str:
+    return next(filter(None, row))
+
+
+def _end_of_data(rows: list[list[str]], numbers: list[int], start: int, profile: Profile) -> int:
+    """The index of the first footer row."""
+    end = len(rows)
+    for index in range(len(rows) - 1, start, -1):
+        row, label = rows[index], _label(rows[index])
+        if profile.has_date(row):
+            break
+        remark = bool(_FOOTER.match(label)) and sum(map(is_number, row)) < 2 and is_text(label)
+        if remark and profile.has_figures(row):
+            # An item may be called '#4 screw' or 'Notes', so a number needs a colon to be a remark.
+            remark = label.endswith(":") or bool(profile.dated)
+        if remark or names_statistic(label):
+            end = index
+        elif names_total(label):
+            continue  # Statistics may stand above it.
+        elif profile.has_figures(row):
+            break
+        elif profile.dated and not re.match(r"\d+[-./]\d", label):
+            end = index
+        elif numbers[index] > numbers[index - 1] + 1 or len(label.split()) > 5:
+            end = index  # Set apart, or a sentence. Otherwise it may be an item with no demand.
+    return end
+
+
+def _fitted(names: list[str], length: int, body: dict[int, list[str]]) -> list[str]:
+    """The names over their own cells. Numbers past the header's end mean a cell was split."""
+    long = [number for number, row in body.items() if any(map(is_number, row[length:]))]
+    if not long:
+        return names
+    first = body[long[0]]
+    # R leaves the column of row names out of the header.
+    row_names = is_text(first[1]) or (
+        is_text(first[0]) and not is_heading(names[0]) and not is_period(first[0])
+    )
+    if len(long) == len(body) and len(names) == length + 1 and row_names:
+        return ["", *names[:-1]]
+    raise TableError(
+        f"row {long[0]} has more cells than the header has names; if a number or a name holds "
+        "the separator, put it in quotes, or give the right --separator"
+    )

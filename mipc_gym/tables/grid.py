@@ -1,0 +1,27 @@
+"""A file's cells, before anything is known of their meaning."""
+
+from dataclasses import dataclass
+
+from mipc_gym import limits
+from mipc_gym.tables.messages import TableError
+
+
+class Stored(str):
+    """A cell that a workbook stores as a number, so that no decimal mark applies to it."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed cells, where ``rows[i]`` is the row that a spreadsheet numbers ``i + 1``."""
+
+    rows: list[list[str]]
+    separator: str | None = None  # None for a workbook; empty for text with one column.
+
+
+def check_cells(count: int) -> None:
+    """Refuse a grid that would exhaust memory before its shape is known."""
+    limit = 2 * limits.MAX_CELLS  # Labels and other columns come on top of the demand.
+    if count > limit:
+        raise TableError(f"too large: {count:,} cells, and the limit is {limit:,}")

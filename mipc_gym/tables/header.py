@@ -1,0 +1,171 @@
+"""Find the header among the titles, export details and units at the top of a table."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from mipc_gym.tables.dates import is_period, read_label
+from mipc_gym.tables.items import carried
+from mipc_gym.tables.numerals import is_fault, is_missing, is_number, is_text, whole
+from mipc_gym.tables.vocabulary import is_heading, names_key, names_quantity, names_unit
+
+_SAMPLE_ROWS = 200
+_LOOK_AHEAD = 12
+
+
+@dataclass(frozen=True)
+class Header:
+    """The columns' names, the rows that they come from, and the row where the data start."""
+
+    names: list[str]
+    rows: list[int]
+    start: int
+
+
+class Profile:
+    """What the rows of a table look like, judged well below its top."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        sample = rows[:_SAMPLE_ROWS]
+        figures = [row for row in sample if any(map(is_number, row))] or sample
+        columns = list(zip(*figures[len(figures) // 3 :], strict=True))
+        self.used = [i for i, cells in enumerate(columns) if any(cells)]
+        self.numeric = [i for i in self.used if _mostly_numbers(columns[i])]
+        self.dated = [
+            i
+            for i in self.used
+            if i not in self.numeric and 2 * sum(map(is_period, columns[i])) > len(columns[i])
+        ]
+
+    def spans(self, row: list[str]) -> bool:
+        """Whether a row is as wide as a header, which may have nothing in its corner."""
+        filled = sum(bool(row[i]) for i in self.used)
+        if filled and not row[self.used[0]]:
+            filled += 1
+        return 2 * filled > len(self.used)
+
+    def has_date(self, row: list[str]) -> bool:
+        """Whether a row has a date where the table has dates."""
+        return any(is_period(row[i]) for i in self.dated)
+
+    def has_figures(self, row: list[str]) -> bool:
+        """Whether a row has a number, or a stand-in for one, where the table has numbers."""
+        cells = (row[i] for i in self.numeric)
+        return any(cell and (not is_text(cell) or is_fault(cell)) for cell in cells)
+
+    def has_words(self, row: list[str]) -> bool:
+        """Whether a row has mostly words where the table has numbers."""
+        cells = [row[i] for i in self.numeric or self.used if not is_missing(row[i])]
+        return 2 * sum(is_text(cell) and not is_fault(cell) for cell in cells) > len(cells)
+
+
+def _mostly_numbers(cells: tuple[str, ...]) -> bool:
+    numbers = sum(map(is_number, cells))
+    return numbers > 0 and numbers >= sum(map(is_text, cells))
+
+
+def find_header(rows: list[list[str]], profile: Profile) -> Header:
+    """The header of non-empty rows of equal length. With none, all names are empty."""
+    heads: list[int] = []
+    start = len(rows)
+    for index, row in enumerate(rows):
+        if _is_head(row, profile, first=not heads):
+            # Without numbers anywhere, nothing tells later rows from the header.
+            if heads and not profile.numeric:
+                start = index
+                break
+            heads.append(index)
+        elif _is_data(row, profile, below_header=bool(heads)) and not _is_detail(
+            rows, index, profile, heads
+        ):
+            start = index
+            break
+    # Names with only blanks beside them, just under the header, are items without demand.
+    if heads and not profile.dated:
+        between = rows[heads[-1] + 1 : start]
+        if not any(row[i] for row in between for i in profile.numeric):
+            start = heads[-1] + 1
+    while len(heads) > 1 and _is_units(rows[heads[-1]], rows[heads[-2]]):
+        heads.pop()
+    if not heads:
+        return Header([""] * len(rows[0]), [], start)
+
+    last = heads[-1]
+    names = rows[last]
+    if last and (merged := _merged(rows[last - 1], names, profile)) != names:
+        return Header(merged, [last - 1, last], start)
+    return Header(names, [last], start)
+
+
+def _is_head(row: list[str], profile: Profile, first: bool) -> bool:
+    corner = row[profile.used[0]]
+    if not profile.spans(row) or profile.has_date(row) or corner.endswith(":"):
+        return False
+    if profile.has_words(row):
+        # Under a header, 7 beside a word is a period with a bad cell, and so is a lone word.
+        return first or not (is_number(corner) or (len(profile.used) == 1 and _is_typo(corner)))
+    if any(is_heading(cell) for cell in row[: profile.used[0] + 3] if is_text(cell)):
+        return first or is_heading(corner)
+    if not first:
+        return False
+    # Numbers may be headings too: part numbers beside dates, or years and counts beside names.
+    if profile.dated or names_key(corner) or (not corner and len(profile.used) > 2):
+        return not is_number(corner) and (not corner or not read_label(corner))
+    counts = [number for i in profile.numeric if (number := whole(row[i])) is not None]
+    in_step = len(counts) > 1 and all(b == a + 1 for a, b in pairwise(counts))
+    return in_step and (counts[0] > 1900 or (counts[0] < 2 < len(counts) and is_text(corner)))
+
+
+def _is_typo(cell: str) -> bool:
+    return not (names_quantity(cell) or names_unit(cell)) and bool(re.search(r"\d", cell))
+
+
+def _is_data(row: list[str], profile: Profile, below_header: bool) -> bool:
+    return profile.has_figures(row) or (below_header and profile.has_date(row))
+
+
+def _is_detail(rows: list[list[str]], index: int, profile: Profile, heads: list[int]) -> bool:
+    """Whether a row with a number in it is a remark above the header, such as ``Year, 2024``."""
+    filled = [cell for cell in rows[index] if cell]
+    below = rows[index + 1 : index + _LOOK_AHEAD]
+    later = [row for row in below if row not in (rows[i] for i in heads)]
+    later = [row for row in later if _is_head(row, profile, first=False)]
+    if not later or profile.has_date(rows[index]):
+        return False
+    if filled[0].endswith(":") or filled[0].startswith("#"):
+        return True
+    years = [cell for cell in filled if "year" in read_label(cell)]
+    if later[0] is below[0] and len(profile.used) > 2 and len(years) >= max(1, len(filled) - 2):
+        return True
+    if len(filled) > 2 or not is_text(filled[0]):
+        return False
+    named = any(is_heading(cell) or names_quantity(cell) for row in later for cell in row)
+    return named or bool(profile.dated) or (not heads and len(profile.used) > 2)
+
+
+def _is_units(row: list[str], above: list[str]) -> bool:
+    """Whether a row of words gives the units of the names above it."""
+    cells = [cell for cell in row if cell]
+    if any(map(is_period, above)) and is_heading(row[0]):
+        return False
+    if any(map(is_heading, above)) and len(cells) > 1 and len(set(cells)) == 1:
+        return True
+    return all(map(names_unit, cells[1:])) and (
+        names_unit(cells[0]) or (len(cells) > 1 and is_heading(above[0]) and is_heading(cells[0]))
+    )
+
+
+def _merged(above: list[str], names: list[str], profile: Profile) -> list[str]:
+    """The names joined with the row above, where that gives them a year or tells them apart."""
+    repeated = len({names[i] for i in profile.numeric}) < len(profile.numeric)
+    several = sum(map(bool, above)) > 1
+    merged = []
+    for cell, group, name in zip(above, carried(above), names, strict=True):
+        yearless = any(scale.endswith("of year") for scale in read_label(name))
+        if name and "year" in read_label(group) and (yearless or (repeated and whole(name))):
+            merged.append(f"{name} {group}")
+        elif name and group and repeated and several and not is_heading(name):
+            merged.append(f"{group} {name}")
+        else:
+            merged.append(name or (cell if several and is_heading(cell) else ""))
+    return merged
