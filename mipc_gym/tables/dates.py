@@ -54,6 +54,7 @@ _CLOCK = re.compile(
 )
 _SERIAL_ORIGIN = dt.date(1899, 12, 30).toordinal()
 DAY_SCALES = ("dmy", "mdy", "ymd")
+SWAPPED = "swapped "  # Before a scale, marks the reading with the larger unit first.
 
 
 def split_clock(label: str) -> tuple[str, int]:
@@ -112,9 +113,17 @@ def _numeric(digits: list[str], dotted: bool) -> Readings:
                 found |= _day(first, second, year, "ymd")
             return found
         case [first, second] if len(first) <= 2 and len(second) <= 2:
-            found = _month(second, int(first)) if len(second) == 2 and not dotted else {}
-            return found | _day_of_year(int(second), first) if not dotted else {}
+            return _short_pair(first, second) if not dotted else {}
     return {}
+
+
+def _short_pair(first: str, second: str) -> Readings:
+    """Such as 1-02: a month and a year, or a day and a month, either way round."""
+    found = _day_of_year(int(second), first)
+    if len(second) == 2:
+        found |= _month(second, int(first))
+    swapped = _month(first, int(second)) | _day_of_year(int(first), second)
+    return found | {SWAPPED + scale: position for scale, position in swapped.items()}
 
 
 def _compact(number: str) -> Readings:

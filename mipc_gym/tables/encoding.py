@@ -36,9 +36,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            encoding = _code_page(data)
-            text = _decode_as(data, encoding)
-            notes.append(f"read the text as {encoding}; if names look wrong, give --encoding")
+            text = _decode_legacy(data, notes)
 
     # Joined exports have a mark in the middle, and DOS programs end with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
@@ -71,10 +69,27 @@ def _decode_as(data: bytes, encoding: str) -> str:
         ) from None
 
 
-def _code_page(data: bytes) -> str:
+def _decode_legacy(data: bytes, notes: list[str]) -> str:
     # Only the fields with accents tell code pages apart; the numbers would drown them.
-    fields = dict.fromkeys(re.split(rb"[\r\n,;\t\"]+", data))
-    sample = b" ".join(field for field in fields if not field.isascii())[:_SAMPLE]
+    fields = [f for f in dict.fromkeys(re.split(rb"[\r\n,;\t\"]+", data)) if not f.isascii()]
+    if 2 * sum(map(_is_utf8, fields)) >= len(fields):
+        notes.append("read the text as UTF-8 mixed with cp1252; check the names")
+        text = data.decode("utf-8", errors="surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]+",
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            text,
+        )
+    encoding = _code_page(b" ".join(fields[: _SAMPLE // 16]))
+    notes.append(f"read the text as {encoding}; if names look wrong, give --encoding")
+    return _decode_as(data, encoding)
+
+
+def _is_utf8(field: bytes) -> bool:
+    return "\ufffd" not in field.decode("utf-8", errors="replace")
+
+
+def _code_page(sample: bytes) -> str:
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"

@@ -50,7 +50,8 @@ def cut_frame(grid: Grid, notes: list[str]) -> Frame:
     for kind, indices in skipped.items():
         if indices:
             notes.append(skipped_rows(kind, {numbers[i]: _label(rows[i]) for i in indices}))
-    if empty := numbers[body[-1]] - numbers[body[0]] - (body[-1] - body[0]):
+    top = header.rows[-1] if header.rows else body[0]
+    if empty := numbers[body[-1]] - numbers[top] - (body[-1] - top):
         notes.append(f"skipped {counted(empty, 'empty row')} inside the table")
 
     names = header.names
@@ -88,8 +89,8 @@ def _end_of_data(rows: list[list[str]], numbers: list[int], start: int, profile:
         remark = bool(_FOOTER.match(label)) and sum(map(is_number, row)) < 2 and is_text(label)
         if remark and profile.has_figures(row):
             # An item may be called '#4 screw' or 'Notes', so a number needs a colon to be a remark.
-            remark = label.endswith(":") or bool(profile.dated)
-        if remark or names_statistic(label):
+            remark = ":" in label or bool(profile.dated)
+        if remark or (names_statistic(label) and not _is_called_max(rows[start:index], row)):
             end = index
         elif names_total(label):
             continue  # Statistics may stand above it.
@@ -100,6 +101,13 @@ def _end_of_data(rows: list[list[str]], numbers: list[int], start: int, profile:
         elif numbers[index] > numbers[index - 1] + 1 or len(label.split()) > 5:
             end = index  # Set apart, or a sentence. Otherwise it may be an item with no demand.
     return end
+
+
+def _is_called_max(above: list[list[str]], row: list[str]) -> bool:
+    """Whether Max or Min is a row's name: a true extreme repeats a number from above."""
+    return _label(row).lower() in ("max", "min") and any(
+        is_number(cell) and all(other[i] != cell for other in above) for i, cell in enumerate(row)
+    )
 
 
 def _fitted(names: list[str], length: int, body: dict[int, list[str]]) -> list[str]:

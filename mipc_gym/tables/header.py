@@ -1,13 +1,20 @@
 """Find the header among the titles, export details and units at the top of a table."""
 
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 
 from mipc_gym.tables.dates import is_period, read_label
 from mipc_gym.tables.items import carried
 from mipc_gym.tables.numerals import is_fault, is_missing, is_number, is_text, whole
-from mipc_gym.tables.vocabulary import is_heading, names_key, names_quantity, names_unit
+from mipc_gym.tables.vocabulary import (
+    calendar_role,
+    is_heading,
+    names_key,
+    names_quantity,
+    names_statistic,
+    names_total,
+    names_unit,
+)
 
 _SAMPLE_ROWS = 200
 _LOOK_AHEAD = 12
@@ -27,7 +34,8 @@ class Profile:
 
     def __init__(self, rows: list[list[str]]) -> None:
         sample = rows[:_SAMPLE_ROWS]
-        figures = [row for row in sample if any(map(is_number, row))] or sample
+        figures = [row for row in sample if any(map(is_number, row))]
+        figures = [row for row in figures if not _is_summary(row)] or sample
         columns = list(zip(*figures[len(figures) // 3 :], strict=True))
         self.used = [i for i, cells in enumerate(columns) if any(cells)]
         self.numeric = [i for i in self.used if _mostly_numbers(columns[i])]
@@ -59,6 +67,11 @@ class Profile:
         return 2 * sum(is_text(cell) and not is_fault(cell) for cell in cells) > len(cells)
 
 
+def _is_summary(row: list[str]) -> bool:
+    label = next(filter(None, row))
+    return names_total(label) or names_statistic(label) or label.endswith(":")
+
+
 def _mostly_numbers(cells: tuple[str, ...]) -> bool:
     numbers = sum(map(is_number, cells))
     return numbers > 0 and numbers >= sum(map(is_text, cells))
@@ -69,24 +82,25 @@ def find_header(rows: list[list[str]], profile: Profile) -> Header:
     heads: list[int] = []
     start = len(rows)
     for index, row in enumerate(rows):
+        above = rows[heads[-1]] if heads else None
+        if above and heads[-1] == index - 1 and _is_units(row, above):
+            continue
         if _is_head(row, profile, first=not heads):
-            # Without numbers anywhere, nothing tells later rows from the header.
-            if heads and not profile.numeric:
+            if above and _outranks(above, row, profile):
                 start = index
                 break
             heads.append(index)
-        elif _is_data(row, profile, below_header=bool(heads)) and not _is_detail(
-            rows, index, profile, heads
-        ):
+        elif _is_data(row, profile, bool(heads)) and not _is_detail(rows, index, profile, heads):
             start = index
             break
     # Names with only blanks beside them, just under the header, are items without demand.
-    if heads and not profile.dated:
-        between = rows[heads[-1] + 1 : start]
-        if not any(row[i] for row in between for i in profile.numeric):
-            start = heads[-1] + 1
-    while len(heads) > 1 and _is_units(rows[heads[-1]], rows[heads[-2]]):
-        heads.pop()
+    while heads and not profile.dated and start - 1 > heads[-1]:
+        row = rows[start - 1]
+        if any(row[i] for i in profile.numeric if i != profile.used[0]) or _is_units(
+            row, rows[heads[-1]]
+        ):
+            break
+        start -= 1
     if not heads:
         return Header([""] * len(rows[0]), [], start)
 
@@ -102,8 +116,7 @@ def _is_head(row: list[str], profile: Profile, first: bool) -> bool:
     if not profile.spans(row) or profile.has_date(row) or corner.endswith(":"):
         return False
     if profile.has_words(row):
-        # Under a header, 7 beside a word is a period with a bad cell, and so is a lone word.
-        return first or not (is_number(corner) or (len(profile.used) == 1 and _is_typo(corner)))
+        return first or not is_number(corner)  # Under a header, this is a period with a bad cell.
     if any(is_heading(cell) for cell in row[: profile.used[0] + 3] if is_text(cell)):
         return first or is_heading(corner)
     if not first:
@@ -116,8 +129,17 @@ def _is_head(row: list[str], profile: Profile, first: bool) -> bool:
     return in_step and (counts[0] > 1900 or (counts[0] < 2 < len(counts) and is_text(corner)))
 
 
-def _is_typo(cell: str) -> bool:
-    return not (names_quantity(cell) or names_unit(cell)) and bool(re.search(r"\d", cell))
+def _outranks(header: list[str], row: list[str], profile: Profile) -> bool:
+    """Whether a row of words under a recognised header is bad data, and not a better header."""
+    if not profile.numeric:
+        return True
+    if profile.dated or not row[profile.used[0]]:
+        return False
+    return _is_recognised(header) and not _is_recognised(row)
+
+
+def _is_recognised(row: list[str]) -> bool:
+    return any(is_heading(cell) or names_quantity(cell) or is_period(cell) for cell in row)
 
 
 def _is_data(row: list[str], profile: Profile, below_header: bool) -> bool:
@@ -144,15 +166,18 @@ def _is_detail(rows: list[list[str]], index: int, profile: Profile, heads: list[
 
 
 def _is_units(row: list[str], above: list[str]) -> bool:
-    """Whether a row of words gives the units of the names above it."""
+    """Whether a row gives the units of the names above it."""
     cells = [cell for cell in row if cell]
-    if any(map(is_period, above)) and is_heading(row[0]):
+    if any(is_number(cell) for cell in cells) or (len(row) == 1 and is_missing(row[0])):
         return False
-    if any(map(is_heading, above)) and len(cells) > 1 and len(set(cells)) == 1:
+    if not any(map(is_heading, above)):
+        # Under group names, 'Units' is the name of a column.
+        return all(map(names_unit, cells)) and not (row[0] and len(row) > 1 and not above[0])
+    if len(cells) > 2 and len(set(cells)) == 1:
         return True
-    return all(map(names_unit, cells[1:])) and (
-        names_unit(cells[0]) or (len(cells) > 1 and is_heading(above[0]) and is_heading(cells[0]))
-    )
+    calendar = len(cells) > 1 and calendar_role(cells[0]) and calendar_role(above[0])
+    dated = any(map(is_period, above))
+    return all(map(names_unit, cells[1:] if calendar and not dated else cells))
 
 
 def _merged(above: list[str], names: list[str], profile: Profile) -> list[str]:

@@ -34,7 +34,7 @@ def read_in_columns(frame: Frame, roles: Roles, options: Options, notes: list[st
         check_size(len(frame.rows), len(columns))
 
     labels = row_labels(keys, notes) if keys else []
-    odd = strays(labels)
+    odd = strays(labels, keys)
     dropped = [
         row
         for row, label in enumerate(labels)

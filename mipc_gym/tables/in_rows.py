@@ -45,6 +45,11 @@ def read_in_rows(frame: Frame, roles: Roles, options: Options, notes: list[str])
     if keys and not any(key.cells[-1] for key in keys) and adds_up(matrix[-1], matrix[:-1].T):
         frame, matrix = frame.without([len(matrix) - 1], "total row", notes), matrix[:-1]
         keys, columns = frame.current(keys), frame.current(columns)
+    if keys and any(map(names.names_quantity, keys[0].values[:20])):
+        # Beside a row called 'Demand', the rows are figures of one item, as in a planning sheet.
+        derived = [i for i, cell in enumerate(keys[0].cells) if names.names_derived(cell)]
+        frame, matrix = frame.without(derived, "derived row", notes), np.delete(matrix, derived, 0)
+        keys, columns = frame.current(keys), frame.current(columns)
     refuse_negatives(frame, columns, matrix)
     matrix = blanks_as_zero(frame, columns, matrix, notes)
 

@@ -1,6 +1,7 @@
 """Give each row of a table its item."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -51,7 +52,7 @@ def require(frame: Frame, labels: Sequence[str], columns: Sequence[Column], what
 
 def tidy(label: str) -> str:
     """A name without stray spaces, or the ``.0`` that a part number gains as a float."""
-    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(label.split()))
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFC", label).split()))
 
 
 def group_items(labels: Sequence[str], notes: list[str]) -> tuple[list[str], NDArray[np.intp]]:

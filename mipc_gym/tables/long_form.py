@@ -30,7 +30,7 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
 
     labels = row_labels(roles.periods, notes)
     named = item_labels(keys, notes) if keys else [quantity.name] * len(labels)
-    odd = strays(labels)
+    odd = strays(labels, roles.periods)
     values = read_numbers(frame, [quantity], options.decimal, notes)
     totals = {
         row

@@ -14,7 +14,7 @@ from mipc_gym.tables.messages import TableError, check_size, counted, listed, qu
 from mipc_gym.tables.numerals import is_number, whole
 from mipc_gym.tables.roles import part_of_calendar
 from mipc_gym.tables.timeline import Timeline, commonest_scale, read_timeline
-from mipc_gym.tables.vocabulary import fold, label_key, mentions_total
+from mipc_gym.tables.vocabulary import calendar_role, fold, label_key, mentions_total
 
 _COARSENESS = {"quarter": 1, "quarter of year": 1, "year": 2}
 
@@ -63,10 +63,14 @@ def _count(cell: str) -> int | None:
     return MONTHS.get(fold(cell).rstrip("."))
 
 
-def strays(labels: Sequence[str]) -> set[str]:
+def strays(labels: Sequence[str], columns: Sequence[Column]) -> set[str]:
     """The labels that are not on the scale that most labels are on."""
     distinct = list(dict.fromkeys(labels))
+    if all(is_number(label) or not label for label in distinct):
+        return {""}
     scale = commonest_scale(distinct)
+    if scale == "week" and [calendar_role(column.heading) for column in columns] == ["month"]:
+        scale = "month"  # So that 2024-13 is a mistake, and does not turn the months into weeks.
     scales = set(DAY_SCALES) if scale in DAY_SCALES else {scale}
     others = {label for label in distinct if scales.isdisjoint(read_label(label))}
     # Week 0 and week 53 are on many calendars, though not on ISO's.

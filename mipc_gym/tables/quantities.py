@@ -42,7 +42,7 @@ def read_numbers(
         if cell == UNSAVED_FORMULA:
             problem = "the formula has no saved result; open the workbook and save it again"
         elif readings(cell) == (None, None):
-            problem = f"{quoted(cell)} is not a number; mend it, or leave it out with --columns"
+            problem = f"{quoted(cell)} is not a number"
         elif readings(cell)[mark == ","] is None:
             problem = f"{quoted(cell)} does not fit the decimal mark '{mark}'; see --decimal"
         else:
@@ -114,18 +114,16 @@ def _decimal_mark(
         if cell in doubtful and type(cell) is not Stored
     )
     cell = column.cells[row]
-    used = "." if "." in cell else ","
     # Whoever writes 65556 without a thousands mark does not write one in 61.543.
-    if (any(len(text) > 3 and text.isdigit() for text in wider) and used == ".") or frame.separator == "," or (frame.separator == "" and used == "."):
-        mark = "."
-    else:
+    ungrouped = any(len(text) > 3 and text.isdigit() for text in wider)
+    if frame.separator != "," and not ("." in cell and (ungrouped or frame.separator == "")):
         point, comma = readings(cell)
         raise TableError(
             f"{frame.where(row, column)}: {quoted(cell)} may be {point:g} or {comma:g}; "
             "give --decimal . for the first or --decimal , for the second"
         )
     notes.append(f"read {quoted(cell)} as {readings(cell)[0]:g}; --decimal , reads it otherwise")
-    return mark
+    return "."
 
 
 def _proven_mark(texts: Iterable[str]) -> str | None:

@@ -84,13 +84,15 @@ def _calendar_role(column: Column, frame: Frame) -> str | None:
         if scale in (*DAY_SCALES, "month", "week", "quarter"):
             return "date"
         return part_of_calendar(column) or "period"
+    if named and first and _labels_the_header(column, frame):
+        return None
     if named:
         compact = commonest_scale(sample) in (*DAY_SCALES, "month", "week")
         return "date" if compact else part_of_calendar(column)
     if not column.is_numeric or names.names_quantity(column.heading):
         return None
 
-    counts_rows = names.names_index(column.heading) and (first or bool(column.heading))
+    counts_rows = names.names_index(column.heading) and (first or len(column.heading) > 1)
     if counts_rows and is_row_count(column) and (frame.has_header or len(column.cells) > 2):
         return "index"
     if first and frame.has_header and not column.heading and all(map(_is_whole, sample)):
@@ -100,6 +102,15 @@ def _calendar_role(column: Column, frame: Frame) -> str | None:
     return _numbered_periods(column) if first else None
 
 
+def _labels_the_header(column: Column, frame: Frame) -> bool:
+    """Whether a corner such as 'Week' describes the headings beside it, as in textbooks."""
+    beside = [read_label(other.heading) for other in frame.columns[1:4]]
+    below = any(map(read_label, column.values[:_SAMPLE]))
+    counts = [scales.get("code", 0) for scales in beside]
+    in_step = _steps(counts) == {1} or not any(counts)
+    return column.is_text and not below and len(beside) > 1 and all(beside) and in_step
+
+
 def _is_whole(cell: str) -> bool:
     return whole(cell) is not None
 
@@ -107,12 +118,17 @@ def _is_whole(cell: str) -> bool:
 def _numbered_periods(column: Column) -> str | None:
     """The role of a first column that runs like years, serial dates or a count, under any name."""
     scale = commonest_scale(column.values[:_SAMPLE])
-    if scale is None or len(column.values) < 3 or is_period(column.heading):
+    fewest = 2 if scale == "year" and not column.heading else 3
+    if scale is None or len(column.values) < fewest or is_period(column.heading):
         return None
-    positions = [read_label(cell).get(scale) for cell in column.values]
-    steps = {step and abs(step) for step in _steps(positions)}
     if scale == "code":
         return "period" if len(column.cells) > 7 and is_row_count(column) else None
+    positions = [read_label(cell).get(scale) for cell in column.values]
+    if None in positions:
+        return None
+    if all(len(cell) == 8 for cell in column.values):
+        return "date"  # No quantity spells 20240131 row after row.
+    steps = _steps(sorted(filter(None, positions)))
     if steps <= {1, 3} or steps == {7} or steps <= {28, 29, 30, 31}:
         return "year" if scale == "year" else "date"
     return None

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mipc_gym.tables.dates import DAY_SCALES, read_label, split_clock
+from mipc_gym.tables.dates import DAY_SCALES, SWAPPED, read_label, split_clock
 from mipc_gym.tables.messages import TableError, quoted
 
 _CYCLES = {"month of year": 12, "week of year": 52, "quarter of year": 4, "day of year": 366}
 # From the likeliest reading to the least, for labels that fit several.
-_SCALES = (*DAY_SCALES, "month", "week", "quarter", "year", *_CYCLES, "step", "code")
+_SCALES = (
+    *(*DAY_SCALES, "month", "week", "quarter", "year", *_CYCLES),
+    *(SWAPPED + "month", SWAPPED + "day of year", "step", "code"),
+)
 _DAY = 86_400
 
 
@@ -106,34 +109,36 @@ def read_timeline(
     if len(scales) > 1 and "code" in scales:
         scales.remove("code")
     if role in scales:
-        scales = [role]
+        scales = [scale for scale in scales if scale.removeprefix(SWAPPED) == role]
 
     lines = {scale: _on_scale(labels, scale) for scale in scales}
-    best = min(scales, key=lambda scale: (lines[scale].gaps() > 0, _spread(lines[scale], scale)))
+    best = min(scales, key=lambda scale: _oddness(lines[scale], scale))
     if {"dmy", "mdy"} <= lines.keys() and lines["dmy"] != lines["mdy"]:
         best = _settle_order(labels, lines, best, notes)
     return lines[best]
 
 
-def _spread(line: Timeline, scale: str) -> float:
-    """Among readings that all have gaps, the usual one wins unless it is mostly gaps."""
-    return 0 if scale in DAY_SCALES or line.gaps() <= len(line.positions) else line.gaps()
+def _oddness(line: Timeline, scale: str) -> tuple[bool, bool, int]:
+    """Lowest for a reading with no gaps, then for one in the file's order, then for few gaps."""
+    gaps = line.gaps()
+    if scale in DAY_SCALES:
+        return gaps > 0, False, 0
+    seen, order = list(dict.fromkeys(line.positions.values())), line.ordered()
+    return gaps > 0, order not in (seen, seen[::-1]), gaps if gaps > len(order) else 0
 
 
 def _settle_order(
     labels: Sequence[str], lines: dict[str, Timeline], best: str, notes: list[str]
 ) -> str:
     day_first, month_first = lines["dmy"], lines["mdy"]
-    if any("." in split_clock(label)[0] for label in labels) and day_first.gaps() == 0:
-        return "dmy"
+    if all("." in split_clock(label)[0] for label in labels):
+        return "dmy"  # Nobody puts the month first with points.
     orders = [sorted(labels, key=line.positions.__getitem__) for line in (day_first, month_first)]
     if orders[0] == orders[1] and (lines[best].gaps() == 0 or len(labels) < 3):
         return best  # Either way, the plan is the same.
     if lines[best].gaps() == 0 and (day_first.gaps() or month_first.gaps()):
         notes.append(f"read dates as {best}, which spaces them evenly; --date-order overrides")
         return best
-    if all("." in label for label in labels):  # Nobody puts the month first with points.
-        return "dmy"
     example = next(a for a in labels if read_label(a)["dmy"] != read_label(a)["mdy"])
     raise TableError(
         f"the date {quoted(example)} may have the day or the month first; "
@@ -144,7 +149,7 @@ def _settle_order(
 def _on_scale(labels: Sequence[str], scale: str) -> Timeline:
     positions = {label: read_label(label)[scale] for label in labels}
     if scale not in DAY_SCALES:
-        return Timeline(scale, positions)
+        return Timeline(scale.removeprefix(SWAPPED), positions)
 
     days = set(positions.values())
     if len(days) < len(labels):

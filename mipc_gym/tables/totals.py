@@ -10,7 +10,7 @@ from mipc_gym.tables.quantities import Matrix
 from mipc_gym.tables.vocabulary import mentions_total, names_statistic, names_total
 
 # Fewer non-zero terms than this add up to another series by chance too often.
-_EVIDENCE = 6
+_EVIDENCE = 5
 
 
 def adds_up(total: Matrix, parts: Matrix, evidence: int = 1) -> bool:

@@ -13,7 +13,7 @@ _CALENDAR = {
     "date": _set("date dates datum fecha data dato datetime timestamp ds dt дата 日期 日付"),
     "year": _set("year years yr fy jahr annee an ano anno jaar ar rok год 年"),
     "quarter": _set("quarter qtr quartal trimestre kwartaal kvartal квартал"),
-    "month": _set("month months mon mth monat mois mes mese maand maned manad месяц 月"),
+    "month": _set("month months mth monat mois mes mese maand maned manad месяц 月"),
     "week": _set("week weeks wk kw cw woche kalenderwoche semaine semana settimana uke vecka"),
     "day": _set("day days tag jour dia giorno dag день 日"),
     "period": _set("period periods periode periodo time zeit t k step bucket период"),
