@@ -37,8 +37,9 @@ MONTHS = {
     if name[:length] != "jui"  # Both juin and juillet.
 }
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+WEEKDAYS = {day[:length] for day in _WEEKDAYS.split() for length in (3, 9)}
 _NOISE = QUANTITY | {
-    *(day[:length] for day in _WEEKDAYS.split() for length in (3, 9)),
+    *WEEKDAYS,
     *("st", "nd", "rd", "th", "er", "of", "de", "fy", "cy", "ending", "年", "月", "日"),
 }
 _UNIT_WORDS = {
@@ -86,6 +87,8 @@ def _read(label: str) -> Readings:
     tokens = [token for token in re.findall(r"\d+|[^\W\d_]+", text) if token not in _NOISE]
     digits = [token for token in tokens if token.isdecimal()]
     letters = [token for token in tokens if not token.isdecimal()]
+    if any(len(number) > 12 for number in digits):
+        return {}  # A barcode, and too long to count periods with.
     match letters:
         case []:
             found = _numeric(digits, dotted="." in text)

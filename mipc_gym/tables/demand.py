@@ -13,7 +13,7 @@ from mipc_gym.tables.messages import naming
 from mipc_gym.tables.options import Names, Options
 from mipc_gym.tables.roles import assign_roles
 from mipc_gym.tables.table import DemandTable
-from mipc_gym.tables.year_grid import find_year_grid, read_year_grid
+from mipc_gym.tables.year_grid import find_year_grid, read_year_grid, unfold_weekdays
 
 _READERS = {"columns": read_in_columns, "rows": read_in_rows, "long": read_long}
 _SHEET_WORDS = ("demand", "bedarf", "nachfrage", "demande", "demanda", "domanda")
@@ -74,4 +74,5 @@ def read_demand(
         if layout in (None, "rows") and (grid := find_year_grid(frame, roles)):
             return read_year_grid(frame, grid, roles, options, notes)
         read = _READERS[layout or detect_layout(frame, roles, options)]
-        return read(frame, roles, options, notes)
+        table = read(frame, roles, options, notes)
+        return unfold_weekdays(table) if layout is None and table.layout == "columns" else table

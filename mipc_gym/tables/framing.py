@@ -13,6 +13,7 @@ from mipc_gym.tables.vocabulary import is_heading, names_statistic, names_total
 _RULE = re.compile(r"```\w*|:?[-=_+]{3,}:?")
 _FOOTER = re.compile(
     r"(?i)[#*©]|(source|notes?|quelle|printed|generated|exported|created|end of|page \d|rows)\b"
+    r"|(prepared|compiled|approved) by|(last )?updated|confidential"
     r"|\(?\d+ (rows|records)|[^:]*\D:( |$)"
 )
 

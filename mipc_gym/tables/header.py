@@ -1,7 +1,7 @@
 """Find the header among the titles, export details and units at the top of a table."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from mipc_gym.tables.dates import is_period, read_label
 from mipc_gym.tables.items import carried
@@ -86,7 +86,7 @@ def find_header(rows: list[list[str]], profile: Profile) -> Header:
         if above and heads[-1] == index - 1 and _is_units(row, above):
             continue
         if _is_head(row, profile, first=not heads):
-            if above and _outranks(above, row, profile):
+            if above and _outranks(above, rows[index : index + _LOOK_AHEAD], profile):
                 start = index
                 break
             heads.append(index)
@@ -129,13 +129,16 @@ def _is_head(row: list[str], profile: Profile, first: bool) -> bool:
     return in_step and (counts[0] > 1900 or (counts[0] < 2 < len(counts) and is_text(corner)))
 
 
-def _outranks(header: list[str], row: list[str], profile: Profile) -> bool:
-    """Whether a row of words under a recognised header is bad data, and not a better header."""
+def _outranks(header: list[str], below: list[list[str]], profile: Profile) -> bool:
+    """Whether words under a recognised header are bad data, and not a better header."""
     if not profile.numeric:
         return True
-    if profile.dated or not row[profile.used[0]]:
+    filled = [cell for cell in header if cell]
+    is_date_stamp = len(filled) == 2 and "dmy" in read_label(filled[1])
+    if profile.dated or is_date_stamp or not below[0][profile.used[0]]:
         return False
-    return _is_recognised(header) and not _is_recognised(row)
+    wordy = takewhile(lambda row: not profile.has_figures(row), below[1:])
+    return _is_recognised(header) and not any(map(_is_recognised, [below[0], *wordy]))
 
 
 def _is_recognised(row: list[str]) -> bool:

@@ -1,5 +1,7 @@
 """Read a table with a row for each period and a column for each item."""
 
+import re
+
 import numpy as np
 
 from mipc_gym.tables import vocabulary as names
@@ -94,7 +96,13 @@ def _is_aside(row: int, label: str, keys: list[Column], columns: list[Column]) -
 
 
 def _candidates(frame: Frame, roles: Roles) -> list[Column]:
-    columns = [column for column in roles.figures if not names.names_derived(column.heading)]
+    headings = {names.words(column.heading) for column in roles.figures}
+    spoilt = [column for column in roles.labels if _is_spoilt(column)]
+    columns = [
+        column
+        for column in sorted([*roles.figures, *spoilt], key=lambda column: column.number)
+        if not (names.names_derived(column.name) or names.names_variant_of(column.name, headings))
+    ]
     if columns or len(roles.figures) == 1:
         return columns or roles.figures
     if roles.figures:
@@ -110,6 +118,16 @@ def _candidates(frame: Frame, roles: Roles) -> list[Column]:
             "check --separator, or name the demand with --columns"
         )
     raise TableError("no column holds demand; name one with --columns")
+
+
+def _is_spoilt(column: Column) -> bool:
+    """Whether a column of text was meant as numbers, so that skipping it would lose an item."""
+    if column.number == 1 or names.names_key(column.heading):
+        return False
+    texts = [cell for cell in column.values if not is_number(cell)]
+    if len(texts) <= 2 and len(column.values) > 2 * len(texts):
+        return True
+    return all(re.fullmatch(r"(?i)[\d.,]+ ?(pcs?|units?|ea|stk)\.?", cell) for cell in texts)
 
 
 def _items(frame: Frame, columns: list[Column], matrix: Matrix, notes: list[str]) -> list[int]:

@@ -6,7 +6,7 @@ from mipc_gym.tables import vocabulary as names
 from mipc_gym.tables.assembly import assemble, without_totals
 from mipc_gym.tables.dates import DAY_SCALES, read_label
 from mipc_gym.tables.frame import Column, Frame, note_skipped
-from mipc_gym.tables.items import item_labels, require
+from mipc_gym.tables.items import item_labels, require, without_subtotals
 from mipc_gym.tables.messages import TableError, check_size, listed, quoted
 from mipc_gym.tables.options import Options
 from mipc_gym.tables.periods import Periods, arrange, is_subtotal
@@ -37,6 +37,8 @@ def read_in_rows(frame: Frame, roles: Roles, options: Options, notes: list[str])
     check_size(len(columns), len(set(keys[0].cells)) if keys else len(frame.rows))
     note_skipped(frame, [*keys, *columns], notes)
 
+    frame = without_subtotals(frame, keys, notes)
+    keys, columns = frame.current(keys), frame.current(columns)
     matrix = read_numbers(frame, columns, options.decimal, notes)
     undated = not roles.chosen and not read_label(columns[-1].heading)
     if undated and ends_in_total(matrix.T):
@@ -100,6 +102,7 @@ def looks_like_codes(column: Column, frame: Frame) -> bool:
 
 def _checked(frame: Frame, columns: list[Column], roles: Roles, keys: list[Column]) -> list[Column]:
     """Refuse to skip a column amid the periods: it may be one whose heading is mistyped."""
+    _check_one_figure_a_period(frame, columns)
     known = {*columns, *keys}
     for column in roles.figures:
         inside = columns[0].number < column.number < columns[-1].number
@@ -110,6 +113,23 @@ def _checked(frame: Frame, columns: list[Column], roles: Roles, keys: list[Colum
                 f"them; mend its heading, or leave it out with {suggest(frame, columns)}"
             )
     return columns
+
+
+def _check_one_figure_a_period(frame: Frame, columns: list[Column]) -> None:
+    """Refuse to add up 'Jan units' and 'Jan value'."""
+
+    def figure(column: Column) -> frozenset[str]:
+        return names.QUANTITY.intersection(names.words(column.heading))
+
+    firsts: dict[tuple[int, ...], Column] = {}
+    for column in columns:
+        first = firsts.setdefault(tuple(read_label(column.heading).values()), column)
+        if figure(first) != figure(column):
+            alike = [other for other in columns if figure(other) == figure(first)]
+            raise TableError(
+                f"{listed([first.name, column.name])} are two figures for one period; "
+                f"choose, as in {suggest(frame, alike)}"
+            )
 
 
 def _figures(roles: Roles, keys: list[Column]) -> list[Column]:

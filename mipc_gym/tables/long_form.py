@@ -6,7 +6,7 @@ from mipc_gym.tables import vocabulary as names
 from mipc_gym.tables.assembly import without_totals
 from mipc_gym.tables.frame import Column, Frame, note_skipped
 from mipc_gym.tables.in_columns import check_labels
-from mipc_gym.tables.items import group_items, item_labels, require
+from mipc_gym.tables.items import group_items, item_labels, require, without_subtotals
 from mipc_gym.tables.messages import TableError, check_size, counted, listed, quoted
 from mipc_gym.tables.options import Options
 from mipc_gym.tables.periods import arrange, is_subtotal, row_labels, strays
@@ -28,9 +28,12 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
     keys = roles.items or _item_column(frame, roles, quantity)
     note_skipped(frame, [*roles.periods, *keys, quantity], notes)
 
-    labels = row_labels(roles.periods, notes)
+    frame = without_subtotals(frame, [*roles.periods, *keys], notes)
+    calendar, keys = frame.current(roles.periods), frame.current(keys)
+    (quantity,) = frame.current([quantity])
+    labels = row_labels(calendar, notes)
     named = item_labels(keys, notes) if keys else [quantity.name] * len(labels)
-    odd = strays(labels, roles.periods)
+    odd = strays(labels, calendar)
     values = read_numbers(frame, [quantity], options.decimal, notes)
     totals = {
         row
@@ -38,20 +41,20 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
         if label in odd
         and (
             is_subtotal(label)
-            or any(names.mentions_total(c.cells[row]) for c in (*roles.periods, *keys))
+            or any(names.mentions_total(c.cells[row]) for c in (*calendar, *keys))
             or (row == len(labels) - 1 and adds_up(values[row], values[:row].T, evidence=2))
         )
     }
     kept = [row for row in range(len(labels)) if row not in totals]
     frame = frame.without(sorted(totals), "total row", notes)
     labels, named, values = [labels[i] for i in kept], [named[i] for i in kept], values[kept]
-    check_labels(frame, labels, frame.current(roles.periods), odd)
+    check_labels(frame, labels, frame.current(calendar), odd)
     require(frame, named, frame.current(keys), "item")
     columns = frame.current([quantity])
     values = blanks_as_zero(frame, columns, values, notes)
 
     items, index = group_items(named, notes)
-    role = part_of_calendar(roles.periods[0])
+    role = part_of_calendar(calendar[0])
     periods = arrange(labels, role, options.date_order, notes, long=True)
     shape = len(periods.labels), len(items)
     check_size(*shape)
@@ -69,7 +72,8 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
             f"summed the rows of {counted(len(repeats), 'item-period pair')} listed more than "
             f"once, first {quoted(items[item])} in {quoted(periods.labels[period])}"
         )
-        groups = [c for c in roles.labels if c not in keys and names.names_key(c.heading)]
+        others = [c for c in frame.current(roles.labels) if c not in frame.current(keys)]
+        groups = [column for column in others if names.names_key(column.heading)]
         if keys and groups and not roles.items:
             note += f"; {suggest(frame, [*keys, groups[0]], 'item-column')} may keep them apart"
         notes.append(note)

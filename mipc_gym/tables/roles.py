@@ -76,6 +76,8 @@ def _calendar_role(column: Column, frame: Frame) -> str | None:
         return None
     sample = column.values[:_SAMPLE]
     named = names.calendar_role(column.heading)
+    if not named and names.names_key(column.heading) and not names.names_index(column.heading):
+        return None  # The warehouses W1 and W2 are not weeks.
     first = column is frame.columns[0] and len(frame.columns) > 1
     if column.is_numeric and named and len(column.heading) == 1 and not first:
         return None  # Beside A, B and C, the K is a product.

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 
@@ -13,7 +14,7 @@ _CALENDAR = {
     "date": _set("date dates datum fecha data dato datetime timestamp ds dt дата 日期 日付"),
     "year": _set("year years yr fy jahr annee an ano anno jaar ar rok год 年"),
     "quarter": _set("quarter qtr quartal trimestre kwartaal kvartal квартал"),
-    "month": _set("month months mth monat mois mes mese maand maned manad месяц 月"),
+    "month": _set("month months mth mnth monat mois mes mese maand maned manad месяц 月"),
     "week": _set("week weeks wk kw cw woche kalenderwoche semaine semana settimana uke vecka"),
     "day": _set("day days tag jour dia giorno dag день 日"),
     "period": _set("period periods periode periodo time zeit t k step bucket период"),
@@ -36,11 +37,13 @@ _GROUP = _set(
     "department category family group brand channel country state zip invoice center centre lager"
 )
 COUNT = _set(
-    "demand quantity qty units unit volume sold pieces pcs requirement requirements usage "
+    "demand quantity qty cnt units unit volume sold pieces pcs requirement requirements usage "
     "consumption menge bedarf absatz nachfrage stuck anzahl quantite demande cantidad demanda "
     "unidades quantita domanda quantidade aantal antall antal количество спрос 数量"
 )
-QUANTITY = COUNT | _set("sales orders ordered shipped amount value ventes ventas vendite vendas")
+QUANTITY = COUNT | _set(
+    "sales orders ordered shipped amount value actual actuals forecast ventes ventas vendite vendas"
+)
 _TOTAL = _set(
     "total totals subtotal subtotals sum summe gesamt gesamtsumme gesamtergebnis insgesamt "
     "zwischensumme ergebnis totale totaal totalt totaux somme suma soma summa razem итого всего "
@@ -83,7 +86,7 @@ def fold(text: str) -> str:
     return "".join(part for part in parts if not unicodedata.combining(part))
 
 
-@lru_cache(maxsize=2**12)
+@lru_cache(maxsize=2**16)
 def words(name: str) -> tuple[str, ...]:
     """The folded words of a name, be it ``Unit Cost``, ``unit_cost`` or ``UnitCost``."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name)
@@ -167,6 +170,13 @@ def names_derived(name: str) -> bool:
     ):
         return not re.search(r"\d ?%", name)  # Milk 2% is a product.
     return bool(core & _DERIVED_ALONE) and core <= _DERIVED_ALONE | QUANTITY | {"is", "dev"}
+
+
+def names_variant_of(name: str, others: Collection[tuple[str, ...]]) -> bool:
+    """Whether a name is the words of another plus a qualifier, as in ``Bolt share``."""
+    qualifiers = _DERIVED_ALONE - {"max"} | {"forecast"}  # A Pro Max is not derived from a Pro.
+    stem = tuple(word for word in words(name) if word not in qualifiers)
+    return bool(stem) and stem != words(name) and stem in others
 
 
 def names_unit(cell: str) -> bool:

@@ -1,11 +1,11 @@
-"""Read a series that is folded into a grid of years by months, weeks or quarters."""
+"""Read a series that is folded into a grid of years by seasons, or of weeks by days."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from mipc_gym.tables.assembly import assemble, without_totals
-from mipc_gym.tables.dates import read_label
+from mipc_gym.tables.dates import WEEKDAYS, read_label
 from mipc_gym.tables.frame import Column, Frame, note_skipped
 from mipc_gym.tables.in_rows import period_headed
 from mipc_gym.tables.items import filled_down, group_items, item_labels, require, tidy
@@ -95,6 +95,17 @@ def read_year_grid(
     demand, items = without_totals(demand[span], items, notes)
     layout = "rows" if grid.years_down else "columns"
     return assemble(demand, Periods(labels, np.arange(len(labels))), items, layout, notes)
+
+
+def unfold_weekdays(table: DemandTable) -> DemandTable:
+    """The table as one daily series, if its rows are weeks and its 'items' their days."""
+    if len(table.items) < 3 or not WEEKDAYS.issuperset(item.lower() for item in table.items):
+        return table
+    periods = tuple(f"{week} {day}" for week in table.periods for day in table.items)
+    check_size(len(periods), 1)
+    note = "unfolded a grid of weekdays into one run of periods; --layout columns would not"
+    notes = (*table.notes, note)
+    return DemandTable(table.demand.reshape(-1, 1), ("item 1",), periods, "rows", notes)
 
 
 def _forwards(seasons: list[str]) -> list[str]:
