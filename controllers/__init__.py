@@ -1,0 +1,48 @@
+"""Controllers and solvers for the plants of ``mipc_gym``. Each loads when it is first used."""
+
+from typing import TYPE_CHECKING
+
+from mipc_gym.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from controllers.baselines import FullBatch, LotForLot, RandomOrders, ReorderPoint, SilverMeal
+    from controllers.coordinated import CoordinatedMPC, solve_coordinated
+    from controllers.estimators import AsMeasured, Estimator, WorstCase
+    from controllers.exact import ExactMPC, solve_exact
+    from controllers.lot_sizing import solve_lot_sizing
+    from controllers.optimal_policy import OptimalPolicy
+    from controllers.plan import Plan
+    from controllers.shortest_path import ShortestPathMPC
+
+__all__ = [
+    "AsMeasured",
+    "CoordinatedMPC",
+    "Estimator",
+    "ExactMPC",
+    "FullBatch",
+    "LotForLot",
+    "OptimalPolicy",
+    "Plan",
+    "RandomOrders",
+    "ReorderPoint",
+    "ShortestPathMPC",
+    "SilverMeal",
+    "WorstCase",
+    "solve_coordinated",
+    "solve_exact",
+    "solve_lot_sizing",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "baselines": ["FullBatch", "LotForLot", "RandomOrders", "ReorderPoint", "SilverMeal"],
+        "coordinated": ["CoordinatedMPC", "solve_coordinated"],
+        "estimators": ["AsMeasured", "Estimator", "WorstCase"],
+        "exact": ["ExactMPC", "solve_exact"],
+        "lot_sizing": ["solve_lot_sizing"],
+        "optimal_policy": ["OptimalPolicy"],
+        "plan": ["Plan"],
+        "shortest_path": ["ShortestPathMPC"],
+    },
+)

@@ -1,0 +1,59 @@
+"""A Gymnasium environment for coupled lot sizing, and a harness that compares controllers.
+
+Importing the package registers its scenarios. Everything else loads when it is first used.
+"""
+
+from typing import TYPE_CHECKING
+
+from mipc_gym.errors import InfeasibleError
+from mipc_gym.lazy import lazy_exports
+from mipc_gym.registration import register_scenarios
+
+if TYPE_CHECKING:
+    from mipc_gym.assumptions import check_assumptions
+    from mipc_gym.envs.single import LotSizingEnv
+    from mipc_gym.envs.vector import LotSizingVectorEnv
+    from mipc_gym.generators import seasonal_demand
+    from mipc_gym.harness.comparing import compare
+    from mipc_gym.harness.comparison import Comparison
+    from mipc_gym.harness.episode import Controller, Episode, rollout
+    from mipc_gym.plant import Plant
+    from mipc_gym.scenarios import evaluation_seeds
+    from mipc_gym.tables import read_demand
+
+__all__ = [
+    "Comparison",
+    "Controller",
+    "Episode",
+    "InfeasibleError",
+    "LotSizingEnv",
+    "LotSizingVectorEnv",
+    "Plant",
+    "check_assumptions",
+    "compare",
+    "evaluation_seeds",
+    "read_demand",
+    "rollout",
+    "seasonal_demand",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "assumptions": ["check_assumptions"],
+        "envs.single": ["LotSizingEnv"],
+        "envs.vector": ["LotSizingVectorEnv"],
+        "generators": ["seasonal_demand"],
+        "harness.comparing": ["compare"],
+        "harness.comparison": ["Comparison"],
+        "harness.episode": ["Controller", "Episode", "rollout"],
+        "noise": [],
+        "plant": ["Plant"],
+        "plots": [],
+        "scenarios": ["evaluation_seeds"],
+        "tables": ["read_demand"],
+        "wrappers": [],
+    },
+)
+
+register_scenarios()

@@ -1,0 +1,122 @@
+"""Simple ordering rules, each with parameters that follow from the plant.
+
+All of them see the coupling that is already measured, count the orders on their way, build stock
+ahead of periods whose demand exceeds capacity, and keep a safety stock under noise.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from controllers.mpc import order_action
+from controllers.needs import Needs, assess
+from controllers.problem import Problem
+from controllers.uncertainty.errors import forecast_errors
+from mipc_gym.arguments import Floats, floats, whole_number
+from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.plant import Plant, checked_plant
+
+
+class Rule(ABC):
+    def __init__(self, plant: Plant) -> None:
+        self.plant = checked_plant(plant)
+        self._errors = forecast_errors(plant)
+
+    def act(self, obs: Observation) -> Action:
+        needs = assess(Problem.seen(self.plant, obs), self._errors)
+        order = np.clip(self._order(needs), 0, needs.capacity)
+        return order_action(np.where(order > needs.dust, order, 0.0))
+
+    @abstractmethod
+    def _order(self, needs: Needs) -> Floats: ...
+
+
+class LotForLot(Rule):
+    """Orders in every period just what that period needs."""
+
+    def _order(self, needs: Needs) -> Floats:
+        return needs.now
+
+
+class FullBatch(Rule):
+    """Orders the whole capacity when stock runs low; an economic lot if capacity is unlimited."""
+
+    def _order(self, needs: Needs) -> Floats:
+        economic = np.maximum(needs.now, needs.lot)
+        return needs.due * np.where(np.isinf(needs.capacity), economic, needs.capacity)
+
+
+class ReorderPoint(Rule):
+    """The (s, S) policy: orders up to S when the stock, with orders on their way, is at most s.
+
+    By default the levels follow the forecast. An order is due when waiting would cost more in
+    shortage than an average period does, and it is an economic lot, or the demand that is left.
+
+    Args:
+        s, S: Fixed levels instead, each a scalar or one for each item.
+    """
+
+    def __init__(
+        self, plant: Plant, s: ArrayLike | None = None, S: ArrayLike | None = None
+    ) -> None:
+        super().__init__(plant)
+        if (s is None) != (S is None):
+            raise ValueError("give both s and S, or neither")
+        self._levels = None if s is None else (self._level("s", s), self._level("S", S))
+        if self._levels is not None and (self._levels[0] > self._levels[1]).any():
+            raise ValueError("s must not be above S")
+
+    def act(self, obs: Observation) -> Action:
+        if self._levels is None:
+            return super().act(obs)
+        s, S = self._levels
+        position = obs["x"] + (obs["pipeline"].sum(axis=0) if "pipeline" in obs else 0)
+        order = np.minimum(S - position, self.plant.capacity[obs["k"]])
+        arrives = obs["k"] + self.plant.lead_time < self.plant.horizon
+        return order_action(np.where((position <= s) & arrives, order, 0.0))
+
+    def _order(self, needs: Needs) -> Floats:
+        rest = needs.now + np.maximum(needs.later, 0).sum(axis=0)
+        lot = np.maximum(needs.now, needs.lot + needs.undershoot)
+        return needs.due * np.minimum(lot, rest)
+
+    def _level(self, name: str, value: ArrayLike | None) -> Floats:
+        level, n = floats(name, value, negative=True), self.plant.n_items
+        if level.shape not in ((), (n,)):
+            raise ValueError(f"{name} has shape {level.shape}, expected a scalar or {(n,)}")
+        return level
+
+
+class SilverMeal(Rule):
+    """Covers further periods while the cost per period falls (Silver and Meal, 1973)."""
+
+    def _order(self, needs: Needs) -> Floats:
+        later = np.maximum(needs.later, 0)
+        periods = np.arange(1, len(later) + 2)[:, None]
+        holding = (later * needs.carrying_cost.cumsum(axis=0)).cumsum(axis=0)
+        average = (needs.setup_cost + np.vstack([np.zeros_like(needs.now), holding])) / periods
+        fits = needs.now + later.cumsum(axis=0) <= needs.capacity + needs.dust
+        covered = np.logical_and.accumulate((average[1:] <= average[:-1]) & fits, axis=0)
+        return needs.due * (needs.now + (later * covered).sum(axis=0))
+
+
+class RandomOrders:
+    """Orders each item with probability ½, by an amount uniform up to its capacity.
+
+    An unlimited capacity counts as four periods of mean demand, which meets demand on average.
+    """
+
+    def __init__(self, plant: Plant, seed: int | None = None) -> None:
+        self.plant = checked_plant(plant)
+        self._seed = None if seed is None else whole_number("seed", seed)
+        self._random = np.random.default_rng(self._seed)
+
+    def seed(self, seed: int) -> None:
+        self._random = np.random.default_rng([seed, self._seed or 0])
+
+    def act(self, obs: Observation) -> Action:
+        capacity = self.plant.capacity[obs["k"]]
+        largest = np.where(np.isinf(capacity), 4 * np.abs(self.plant.demand).mean(axis=0), capacity)
+        whether, share = self._random.random((2, self.plant.n_items))
+        return order_action((whether < 0.5) * share * largest)

@@ -1,0 +1,154 @@
+"""A Lagrangian bound that prices the coupling by more than its amount.
+
+Item i's inflow is z = Σ_j Δ_ij x_j. Pricing z alone lets an item take a whole period's demand as
+inflow when it suits it, and the bound falls to the plain LP's. So hinges of z are priced too. For
+any knots t_j and τ = Σ_j Δ_ij t_j, every plan satisfies
+
+    (z − τ)⁺ ≤ Σ_j (Δ_ij (x_j − t_j))⁺        and likewise for (τ − z)⁺.
+
+Item i pays a surcharge on the left side, and each supplier j is rewarded at the same rate for its
+term on the right. Payments never exceed rewards, so for any prices the items' separate optima sum
+to a lower bound. The prices are then improved by subgradient ascent.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from controllers.bounding.relaxed_item import BOUND, INFLOW, STOCK, SUPPLY, bound_items
+from controllers.bounding.tariff import DIRECTIONS, HINGES, KNOTS, Grid, Tariff
+from controllers.coordination.state import Network
+from controllers.economics import economics
+from controllers.problem import Problem
+from controllers.solvers.budget import Deadline
+from controllers.solvers.ranges import Ranges, find_ranges
+from controllers.threads import over_items
+from mipc_gym.arguments import Floats
+from mipc_gym.model import BACKLOG, LOST_SALES
+
+# Steps and surcharges are in units of an item's marginal cost.
+_FIRST_SURCHARGE = 0.3
+_FIRST_STEP = np.array([0.05] + [0.17] * HINGES)
+_LAST_STEP_SHARE = 0.04
+# An item that jumps to the limit of its stock gives a huge subgradient, which would drown the
+# rest. It is cut to this many periods of demand.
+_STEEPEST = 1.0
+
+
+def lower_bound(
+    problem: Problem, arrivals: Floats, cells: int, steps: int, deadline: Deadline
+) -> float:
+    """No plan costs less than the result. ``arrivals`` is a good plan, and sets the scales."""
+    x, cost = problem.simulate(arrivals)
+    ranges = find_ranges(problem, cost * (1 + 1e-9))
+    bounded = np.isfinite(ranges.stock).all() and np.isfinite(ranges.shortfall).all()
+    if not bounded or problem.retention.min() < 0 or problem.retention.max() > 2:
+        return problem.opening_cost
+    dual = _Dual(problem, x, cells, ranges)
+
+    scale, steepest = dual.worth[:, None, None], _STEEPEST * dual.network.rate[:, None, None]
+    prices = np.empty((problem.n_items, problem.horizon, 1 + HINGES))
+    prices[..., :1], prices[..., 1:] = scale, _FIRST_SURCHARGE * scale
+    prices[:, 0, 1:] *= 100  # The first period's inflow is known.
+    direction, size, best = np.zeros_like(prices), np.zeros_like(prices), 0.0
+    for step in range(steps):
+        if deadline.passed and step > 0:
+            break
+        value, gradient = dual.evaluate(prices)
+        best = max(best, value)
+        # Momentum, and a step for each price by its own subgradients' size, as in Adam.
+        gradient = np.clip(gradient, -steepest, steepest)
+        direction += (0.5 if steps < 100 else 0.2) * (gradient - direction)
+        size += max(0.05, 1 / (step + 1)) * (gradient**2 - size)
+        length = scale * _FIRST_STEP * _LAST_STEP_SHARE ** (step / steps)
+        prices += length * direction / np.sqrt(size + 1e-300)
+    return best + problem.opening_cost
+
+
+class _Dual:
+    def __init__(self, problem: Problem, x: Floats, cells: int, ranges: Ranges) -> None:
+        self.problem, self.network = problem, Network.of(problem)
+        network, typical = self.network, economics(problem)
+        self.worth = typical.marginal_cost + 1e-3 * network.lot_cost / typical.rate
+        self._gains, self._drains = problem.coupling.maximum(0), (-problem.coupling).maximum(0)
+
+        low, high = np.minimum(x[1:].min(axis=0), 0), np.quantile(x[1:], 0.9, axis=0)
+        knots = low[:, None] + KNOTS * np.maximum(high - low, 0)[:, None]
+        self._stock_knots = np.repeat(knots[:, None], problem.horizon, axis=1)  # of opening stock
+        self._stock_knots[:, 0] = problem.x0[:, None]
+        knots = self._stock_knots
+        self._inflow_knots = _times(self._gains, knots) - _times(self._drains, knots[..., ::-1])
+
+        sway = np.abs(self._inflow_knots - network.demand[..., None]).max(axis=(1, 2))
+        self.grid = _grid(network, typical.lot, sway, x, cells, ranges)
+
+        # An order that may leave the grid must not gain by its size.
+        huge = network.capacity > (self.grid.width * (cells - 1))[:, None]
+        self._highest_potential = np.where(huge, network.unit_cost, np.inf)
+        if network.shortage == LOST_SALES:
+            self._highest_potential = np.minimum(self._highest_potential, network.shortage_cost)
+
+    def evaluate(self, prices: Floats) -> tuple[float, Floats]:
+        """The bound and a subgradient. ``prices`` are first moved to where the bound is finite."""
+        network, problem = self.network, self.problem
+        price, surcharge = prices[..., 0], prices[..., 1:]
+        potential = np.minimum(price, self._highest_potential)
+        np.maximum(surcharge, 0, out=surcharge)
+        surcharge[..., 0] += np.maximum(price - potential - surcharge[..., : HINGES // 2].sum(2), 0)
+
+        # What opening stock earns in period k is earned by the closing stock of period k − 1.
+        worth = problem.coupling.T @ price + network.retention[:, None] * potential
+        reward = _times(self._gains.T, surcharge) + _times(self._drains.T, surcharge[..., ::-1])
+        tariff = Tariff(
+            potential=potential,
+            inflow_price=price - potential,
+            inflow_knots=self._inflow_knots,
+            surcharge=surcharge.copy(),
+            stock_price=potential - _one_earlier(worth),
+            stock_knots=_one_earlier(self._stock_knots),
+            reward=_one_earlier(reward),
+        )
+        answers = np.empty((problem.n_items, 4, problem.horizon))
+        work = (problem.horizon * self.grid.cells // 50, problem.n_items)
+        over_items(bound_items, work, None, network, self.grid, tariff, answers)
+        constant = (potential * network.demand).sum() - worth[:, 0] @ problem.x0
+
+        stock = np.column_stack([problem.x0, answers[:, STOCK, :-1]])
+        inflow = answers[:, INFLOW]
+        offered = np.maximum(DIRECTIONS * (stock[..., None] - self._stock_knots), 0)
+        taken = np.maximum(DIRECTIONS * (inflow[..., None] - self._inflow_knots), 0)
+        gradient = np.empty_like(prices)
+        # Where the potential follows the price, so does the worth of what rounding gives away.
+        gift = answers[:, STOCK] - network.retention[:, None] * stock + network.demand
+        gift -= inflow + answers[:, SUPPLY]
+        gradient[..., 0] = inflow - problem.coupling @ stock + gift * (potential == price)
+        gradient[..., 1:] = taken - _times(self._gains, offered)
+        gradient[..., 1:] -= _times(self._drains, offered[..., ::-1])
+        return float(answers[:, BOUND, 0].sum() + constant), gradient
+
+
+def _grid(
+    network: Network, lot: Floats, sway: Floats, x: Floats, cells: int, ranges: Ranges
+) -> Grid:
+    """Cells over the stocks that good plans hold, and ``sway``, a period's largest move, more."""
+    backlog = network.shortage == BACKLOG
+    top = np.maximum(1.3 * lot, 1.2 * x.max(axis=0)) + sway
+    depth = backlog * (1.2 * np.maximum(-x.min(axis=0), 0) + sway + lot / 2)
+    depth, top = (np.maximum(network.retention, 1) * side for side in (depth, top))
+    width = (top + depth) / (cells - 2)
+    batch = network.capacity.max(axis=1)
+    whole = (width < batch) & (batch < top)  # A whole number of cells to a batch wastes none.
+    width[whole] = batch[whole] / np.floor(batch[whole] / width[whole])
+    zero = np.ceil(depth / width).astype(np.int64)
+    return Grid(cells, width, zero, -ranges.shortfall.T.copy() * backlog, ranges.stock.T.copy())
+
+
+def _times(matrix: Any, table: Floats) -> Floats:
+    """A sparse matrix times the first axis of a table."""
+    return (matrix @ table.reshape(len(table), -1)).reshape(table.shape)
+
+
+def _one_earlier(table: Floats) -> Floats:
+    shifted = np.zeros(table.shape)
+    shifted[:, :-1] = table[:, 1:]
+    return shifted

@@ -1,0 +1,101 @@
+"""Coordinated MPC: nearly the optimum's cost, at a cost linear in the number of items."""
+
+import numpy as np
+
+from controllers.mpc import WholePlantMPC
+from controllers.plan import Plan
+from controllers.problem import Problem, Solution
+from controllers.solvers.budget import Budget, Deadline
+from controllers.solvers.item import UNSUITED
+from controllers.solvers.kernel import solve_items
+from controllers.solvers.separate import solve_uncoupled
+from mipc_gym.arguments import Floats, number, one_of
+from mipc_gym.plant import Plant
+
+# Under a time limit, this share of it is kept for the bound.
+_BOUND_SHARE = {"none": 0.0, "quick": 0.1, "tight": 0.5}
+# Under noise a plan only predicts the coupling, and is made again in the next period.
+_EFFORT_UNDER_NOISE = 0.01
+# Mending a plan in closed loop takes this share of the effort of making one.
+_EFFORT_TO_MEND = 0.15
+
+
+def solve_coordinated(
+    plant: Plant, *, effort: float = 1.0, time_limit: float | None = None, bound: str = "quick"
+) -> Plan:
+    """A good plan for the expected demand, and a proven bound on how much better one could be.
+
+    Without a time limit, the result is the same in every run.
+
+    Args:
+        effort: Scales the amount of search. At 0, the items only answer each other a few times.
+        time_limit: Seconds after which the best plan so far is returned.
+        bound: ``"quick"``, or ``"tight"``, which takes about twenty times as long as the search.
+
+    Raises:
+        InfeasibleError: If there is no plan, or none was found in time. The message says which.
+    """
+    problem = Problem.of(plant)
+    one_of("bound", bound, ("quick", "tight"))
+    solution = coordinate(problem, number("effort", effort, 0), Deadline(time_limit), bound)
+    return problem.plan(plant, solution)
+
+
+def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str) -> Solution:
+    if _kernel_suffices(problem):
+        return solve_uncoupled(problem, "dp", Budget())
+    from controllers.bounding.dual import lower_bound
+    from controllers.coordination.search import Search
+
+    arrivals = Search(problem, deadline.share(1 - _BOUND_SHARE[bound])).run(effort)
+    if bound == "none":
+        return Solution(arrivals, 0.0)
+    small = problem.demand.size <= 100
+    cells, steps = (500, 1200) if bound == "tight" else (160, 100) if small else (64, 40)
+    return Solution(arrivals, lower_bound(problem, arrivals, cells, steps, deadline))
+
+
+def _kernel_suffices(problem: Problem) -> bool:
+    return not problem.coupled and not np.any(solve_items(problem)[1] == UNSUITED)
+
+
+class CoordinatedMPC(WholePlantMPC):
+    """Follows the plan of ``solve_coordinated``, and mends it when the plant departs from it.
+
+    Args:
+        effort: Scales the amount of search.
+        time_limit: Seconds for each decision.
+        lookahead: Periods to plan; the rest of the horizon by default.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        *,
+        effort: float = 1.0,
+        time_limit: float | None = None,
+        lookahead: int | None = None,
+    ) -> None:
+        self.effort = number("effort", effort, 0)
+        self.time_limit = None if time_limit is None else number("time_limit", time_limit, 0)
+        super().__init__(plant, lookahead)
+        if self._errors is not None:
+            self.effort *= _EFFORT_UNDER_NOISE
+
+    def reset(self) -> None:
+        super().reset()
+        self._searched: tuple[int, Floats] | None = None  # the period, and the search's plans
+
+    def _solve(self, problem: Problem) -> Floats:
+        if _kernel_suffices(problem):
+            return solve_uncoupled(problem, "dp", Budget()).arrivals
+        from controllers.coordination.search import Search
+
+        effort, earlier = self.effort, None
+        if self._searched is not None:
+            k, plans = self._searched
+            effort, earlier = effort * _EFFORT_TO_MEND, plans[:, :, problem.first - k :]
+        search = Search(problem, Deadline(self.time_limit), earlier)
+        arrivals = search.run(effort)
+        self._searched = problem.first, search.plans
+        return arrivals

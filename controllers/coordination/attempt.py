@@ -1,0 +1,112 @@
+"""One step of the search: a random move on one item, the repairs that it needs, and a verdict."""
+
+from controllers.coordination.moves import (
+    ask_for_help,
+    clear_floors,
+    overstock,
+    relax_floors,
+    shift_setups,
+)
+from controllers.coordination.replanning import replan
+from controllers.coordination.state import FIRST_UNMET, TOTALS, UNMET, Network
+from controllers.coordination.trial import (
+    WAITING,
+    Strictness,
+    Trial,
+    change,
+    pick,
+    spread,
+    uniform,
+    worst_hit,
+)
+from mipc_gym.arguments import Floats
+from mipc_gym.jit import lean_part
+
+# The kernel replans this many periods at a time, so its cost does not grow with the horizon.
+_WINDOW = 24
+_REPAIRS = 2
+JITTER = 1.5
+# What the next links might still save, in set-ups: after the item's own fit, after that of its
+# dependants, and after their repairs. A trial that is further behind is dropped there.
+_HOPE_ALONE, _HOPE_NEARBY, _HOPE_BEYOND = 0.7, 0.3, 0.1
+
+
+@lean_part
+def attempt(
+    network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int, allowed: float
+) -> bool:
+    """Leave a trial open. Return whether it adds at most ``allowed`` to cost and penalties."""
+    scale = network.lot_cost[i]
+    if not _move(network, plans, trial, rules, i):
+        cost, penalties = change(network, plans, trial, rules)
+        if cost + 0.2 * penalties > allowed + _HOPE_ALONE * scale:
+            return False
+    for repair in range(_REPAIRS + 1):
+        spread(network, plans, trial, rules, trial.counts[WAITING])
+        cost, penalties = change(network, plans, trial, rules)
+        if cost + min(penalties, 0.0) > allowed + _HOPE_NEARBY * scale:
+            return False
+        if cost + penalties <= allowed + _HOPE_BEYOND * scale:
+            if not spread(network, plans, trial, rules, trial.most_fits):
+                return False
+            cost, penalties = change(network, plans, trial, rules)
+            if cost + penalties <= allowed:
+                return True
+        j = worst_hit(network, plans, trial)
+        if j < 0 or repair == _REPAIRS:
+            return False
+        own = j == i and repair == 0  # Replanning it would only undo the move.
+        if not ((own or uniform(trial) < 0.5) and ask_for_help(network, plans, trial, rules, j)):
+            if own:
+                return False
+            window = window_around(trial, int(plans[j, TOTALS, FIRST_UNMET]))
+            replan(network, plans, trial, j, window, 0.0, 1.0)
+        spread(network, plans, trial, rules, trial.counts[WAITING])
+    return False
+
+
+@lean_part
+def _move(network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int) -> bool:
+    """Change item i and refit it. Return whether the change is for another item's sake."""
+    choice, follower, helps = uniform(trial), -1, False
+    window = window_around(trial, pick(trial, 0, len(trial.demand)))
+    if plans[i, TOTALS, UNMET] > 0.0 and uniform(trial) < 0.3:
+        helps = ask_for_help(network, plans, trial, rules, i)
+    elif choice < 0.12:
+        if uniform(trial) < 0.5:
+            clear_floors(plans, trial, i, window)
+        replan(network, plans, trial, i, window, JITTER * uniform(trial), random_stretch(trial))
+    elif choice < 0.62:
+        shift_setups(network, plans, trial, i)
+    elif choice < 0.72:
+        overstock(network, plans, trial, i)
+        if uniform(trial) < 0.3:
+            replan(network, plans, trial, i, window, JITTER * uniform(trial), 1.0)
+        follower = _random_beneficiary(network, trial, i)
+    else:
+        relax_floors(plans, trial, i)
+    spread(network, plans, trial, rules, trial.counts[WAITING])
+    if follower >= 0:
+        replan(network, plans, trial, follower, window, 0.0, 1.0)
+    return helps or follower >= 0
+
+
+@lean_part
+def window_around(trial: Trial, k: int) -> tuple[int, int]:
+    horizon = len(trial.demand)
+    first = max(min(k - pick(trial, 0, _WINDOW), horizon - _WINDOW), 0)
+    return first, min(first + _WINDOW, horizon)
+
+
+@lean_part
+def random_stretch(trial: Trial) -> float:
+    return 1.0 if uniform(trial) < 0.5 else 0.95 + 0.15 * uniform(trial)
+
+
+@lean_part
+def _random_beneficiary(network: Network, trial: Trial, i: int) -> int:
+    dependants = network.dependants
+    if dependants.start[i] == dependants.start[i + 1]:
+        return -1
+    entry = pick(trial, dependants.start[i], dependants.start[i + 1])
+    return dependants.columns[entry] if dependants.values[entry] > 0.0 else -1

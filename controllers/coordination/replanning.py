@@ -1,0 +1,86 @@
+"""New set-ups for one item, proposed by the one-item kernel against the others' stock.
+
+A proposal need not be exact, since the fit that follows costs it truly. So decay is taken along
+the current trajectory, and a capacity that varies is taken at its smallest.
+"""
+
+import numpy as np
+
+from controllers.coordination.fitting import felt_demand, find_targets
+from controllers.coordination.state import FLOOR, SETUP, STOCK, Network
+from controllers.coordination.trial import WORK, Trial, open_item, uniform
+from controllers.solvers.item import SOLVED, Item
+from controllers.solvers.kernel import solve_item
+from mipc_gym.arguments import Floats
+from mipc_gym.jit import lean_part, part
+from mipc_gym.model import BACKLOG, LOST_SALES, STRICT
+
+# The kernel's time for a period, in periods fitted.
+_KERNEL_WORK = 25
+
+
+@part
+def replan(
+    network: Network,
+    plans: Floats,
+    trial: Trial,
+    i: int,
+    window: tuple[int, int],
+    jitter: float,
+    stretch: float,
+) -> None:
+    """Replace item i's set-ups in the periods of ``window``, keeping its positive floors.
+
+    ``jitter`` scatters the holding costs, for variety. ``stretch`` scales the capacity: above 1
+    it yields set-ups that need a supplier's help, and below 1, set-ups with room to give help.
+    """
+    open_item(trial, plans, i)
+    plan, (first, end) = plans[i], window
+    for k in range(first, end):
+        plan[FLOOR, k] = max(plan[FLOOR, k], 0.0)
+    felt_demand(network, plans, i, trial.demand)
+    find_targets(network, plan, i, trial.demand, trial.target)
+
+    table = np.empty((7, end - first))
+    d, C, f, p, h, b, u = table[0], table[1], table[2], table[3], table[4], table[5], table[6]
+    batch, held = np.inf, 0.0
+    for k in range(first, end):
+        if network.capacity[i, k] > 0.0:
+            batch = min(batch, network.capacity[i, k])
+    for t, k in enumerate(range(first, end)):
+        # A floor is demand that comes back; the last one is what the later periods need.
+        floor = trial.target[k] if k == end - 1 else plan[FLOOR, k]
+        d[t] = trial.demand[k] + (1.0 - network.retention[i]) * plan[STOCK, k] + floor - held
+        held = floor
+        C[t] = batch * stretch if network.capacity[i, k] > 0.0 else 0.0
+        scatter = max(1.0 - jitter, 0.0) + 2.0 * jitter * uniform(trial) ** 2
+        f[t], p[t] = network.setup_cost[i, k], network.unit_cost[i, k]
+        h[t], b[t] = scatter * network.carrying_cost[i, k], network.shortage_cost[i, k]
+        if network.shortage == STRICT:
+            b[t] = 1e3 * network.lot_cost[i] / network.rate[i]
+
+    x0, tolerance = plan[STOCK, first], network.tolerance[i]
+    for shortage in (network.shortage, LOST_SALES):  # Short of a plan, take the least shortfall.
+        item = Item(d, C, f, p, h, b, x0, 1.0, tolerance, shortage)
+        trial.counts[WORK] += _KERNEL_WORK * len(u)
+        if solve_item(item, u) == SOLVED:
+            _adopt(item, u, plan, first, network.shortage != STRICT)
+            break
+
+
+@lean_part
+def _adopt(item: Item, u: Floats, plan: Floats, first: int, may_fall_short: bool) -> None:
+    """Take the kernel's set-ups, with floors where it plans a shortage or buys ahead."""
+    stock, last_price = item.x0, np.inf
+    for t in range(len(u)):
+        k = first + t
+        plan[SETUP, k] = u[t] > 0.0
+        if u[t] > 0.0:
+            if stock > item.tolerance and item.unit_cost[t] > last_price:
+                plan[FLOOR, k - 1] += stock
+            last_price = item.unit_cost[t]
+        stock += u[t] - item.demand[t]
+        if stock < -item.tolerance and may_fall_short:
+            plan[FLOOR, k] += stock
+        if item.shortage != BACKLOG:
+            stock = max(stock, 0.0)

@@ -1,0 +1,161 @@
+"""Drives the search: a first plan, annealing, local rounds, and a plan that survives a replay."""
+
+from functools import cached_property
+
+import numpy as np
+
+from controllers.coordination.annealing import anneal, reheat, replan_items, settle
+from controllers.coordination.incumbent import Incumbent, return_to
+from controllers.coordination.state import (
+    TOTALS,
+    UNMET,
+    Network,
+    arrivals_of,
+    blank_plans,
+    carried_on,
+    plans_of,
+)
+from controllers.coordination.trial import WORK, Trial
+from controllers.problem import Problem
+from controllers.solvers.budget import Budget, Deadline
+from controllers.solvers.milp import feasible_arrivals
+from controllers.solvers.quantities import QuantityLP
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.errors import InfeasibleError
+
+# The work for each item-period at effort 1, by the plant's item-periods. A small plant can afford
+# more, and a huge one should still answer in seconds.
+_CELLS = (40, 240, 1_200, 5_000, 50_000)
+_WORK_PER_CELL = (300_000, 190_000, 190_000, 75_000, 16_000)
+# A small plant does best with many quick annealings, any of which may be lucky in all its items.
+# A large one needs one slow one. So each takes this work for each item-period, times n.
+_WORK_PER_ANNEALING = 1_000
+_ANNEALING_SHARE = 0.88
+_HOTTEST_OF_MANY, _HOTTEST_OF_ONE = 0.5, 0.2
+# Past this many item-periods, the LP's time outgrows the little that it saves.
+_LARGEST_POLISHED = 2_500
+_LARGEST_JUDGED = 400
+_NEAR_TIE = 0.05  # of a set-up
+# About 20 ms: how often the search looks at the clock and hears Ctrl-C.
+_CHUNK = 2_000_000
+
+
+class Search:
+    """Always holds the best plan so far in ``arrivals``, which is ``None`` until there is one."""
+
+    def __init__(self, problem: Problem, deadline: Deadline, earlier: Floats | None = None) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.network = network = Network.of(problem)
+        self.arrivals: Floats | None = None
+        self.cost = np.inf
+        self._items = np.arange(problem.n_items)
+        self._judged: set[bytes] = set()
+        self._warm = earlier is not None
+        self.plans = blank_plans(network) if earlier is None else carried_on(network, earlier)
+        self._trial = Trial.on(network, self.plans)
+
+    def run(self, effort: float) -> Floats:
+        """Return the best arrivals found. Raise ``InfeasibleError`` if there are none."""
+        self._find_first_plan()
+        cells = self.problem.demand.size
+        per_cell = effort * np.interp(np.log(cells), np.log(_CELLS), _WORK_PER_CELL)
+        # A plan carried on from the last period is already good, and only needs mending.
+        annealed = 0.0 if self._warm else _ANNEALING_SHARE * per_cell
+        runs = max(round(annealed / _WORK_PER_ANNEALING / len(self._items)), 1) if annealed else 0
+        hottest = _HOTTEST_OF_MANY if runs > 4 else _HOTTEST_OF_ONE
+        searching = self.deadline.share(0.9)  # The rest goes to making the plan exact.
+        for _ in range(runs):
+            # Under a time limit, fewer runs that cool fully are better than many that do not.
+            self._anneal(annealed / runs * cells, hottest, searching.share(_ANNEALING_SHARE))
+            if searching.passed:
+                break
+        self._reheat_in_turn((per_cell - annealed) * cells, searching)
+        self._harvest()
+        assert self.arrivals is not None
+        return self.arrivals
+
+    def _find_first_plan(self) -> None:
+        if not self._warm:
+            for _ in range(3):
+                self._replan(self._items)
+        self._harvest(polish=False)
+        if self.arrivals is None:  # Only the coupled LP can tell whether there is a plan at all.
+            arrivals = feasible_arrivals(self.problem, self._lp, Budget(deadline=self.deadline))
+            self._offer(arrivals)
+            if self.arrivals is None:
+                raise InfeasibleError("no feasible plan was found in time; one may still exist")
+            if self._unmet().size:
+                x, _ = self.problem.simulate(self.arrivals)
+                self.plans = plans_of(self.network, self.arrivals, x)
+                settle(self.network, self.plans, self._trial, 1)
+
+    def _anneal(self, work: float, hottest: float, deadline: Deadline) -> None:
+        """Cool the whole plant once, as fast as ``work`` or ``deadline`` demands."""
+        best, seconds = Incumbent.of(self.plans), deadline.remaining
+        steps = max(int(work // _CHUNK), 12)
+        for step in range(steps):
+            if deadline.passed:
+                break
+            progress = step / (steps - 1)
+            if seconds:
+                progress = max(progress, 1 - (deadline.remaining or 0.0) / seconds)
+            arguments = self._items, hottest, progress, int(work / steps)
+            anneal(self.network, self.plans, self._trial, best, *arguments)
+        self._conclude(best)
+
+    def _reheat_in_turn(self, work: float, deadline: Deadline) -> None:
+        best, counts = Incumbent.of(self.plans), self._trial.counts
+        end, centre = counts[WORK] + work, int(counts[WORK])
+        while counts[WORK] < end and not deadline.passed:
+            centre = (centre + 1) % len(self._items)
+            reheat(self.network, self.plans, self._trial, best, centre)
+            self._conclude(best)
+
+    def _conclude(self, best: Incumbent) -> None:
+        """Go back to the best plans. Floors are rough, so first let the LP judge a near tie."""
+        near_tie = best.lead[0] < _NEAR_TIE * self.network.lot_cost.mean()
+        if near_tie and self.problem.demand.size <= _LARGEST_JUDGED:
+            for plans in (self.plans, best.plans):
+                setups = arrivals_of(self.network, plans) > 0
+                if setups.tobytes() not in self._judged:
+                    self._judged.add(setups.tobytes())
+                    self._offer(self._lp.solve(setups, self.deadline))
+        return_to(best, self.plans)
+
+    def _harvest(self, polish: bool = True) -> None:
+        """Make the current plans exact, mend what then falls short, and offer the result."""
+        for attempt in range(8):
+            settle(self.network, self.plans, self._trial, 200)
+            arrivals = arrivals_of(self.network, self.plans)
+            feasible = self._offer(arrivals)
+            small = arrivals.size <= _LARGEST_POLISHED
+            unsettled = not feasible and not self._unmet().size
+            if (polish and small) or unsettled:
+                feasible |= self._offer(self._lp.solve(arrivals > 0, self.deadline))
+            if feasible or unsettled:
+                return
+            if polish and attempt < 3 and not self.deadline.passed:
+                best = Incumbent.of(self.plans)
+                for centre in self._unmet().tolist():
+                    reheat(self.network, self.plans, self._trial, best, centre)
+                    return_to(best, self.plans)
+            else:
+                self._replan(self._unmet())
+
+    def _replan(self, items: Integers) -> None:
+        best, whole = Incumbent.of(self.plans), (0, self.problem.horizon)
+        replan_items(self.network, self.plans, self._trial, best, items, whole, False)
+
+    def _offer(self, arrivals: Floats | None) -> bool:
+        """Keep ``arrivals`` if they are the best yet. Return whether they are feasible."""
+        cost = np.inf if arrivals is None else self.problem.simulate(arrivals)[1]
+        if cost < self.cost:
+            self.arrivals, self.cost = arrivals, cost
+        return bool(cost < np.inf)
+
+    def _unmet(self) -> Integers:
+        return np.flatnonzero(self.plans[:, TOTALS, UNMET])
+
+    @cached_property
+    def _lp(self) -> QuantityLP:
+        return QuantityLP(self.problem)

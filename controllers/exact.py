@@ -1,0 +1,165 @@
+"""Exact MPC: the coupled plant as one mixed-integer program."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers.coordinated import CoordinatedMPC, coordinate
+from controllers.mpc import WholePlantMPC
+from controllers.plan import Plan, proves
+from controllers.problem import Problem, Solution
+from controllers.solvers.budget import Budget, Deadline
+from controllers.solvers.separate import solve_uncoupled
+from mipc_gym.arguments import Floats, number, one_of, whole_number
+from mipc_gym.plant import Plant
+
+# The MILP solves a problem of up to this many item-periods faster than the search would start it.
+_QUICK = 24
+# What a comparison spends on a solve that it makes once, for each episode, or in each period. The
+# unit is nodes × item-periods², in which the first is about ten seconds.
+ONE_SOLVE, EVERY_EPISODE, EVERY_PERIOD = 2e7, 1e6, 1e5
+
+
+def solve_exact(
+    plant: Plant,
+    terminal: str = "priced",
+    time_limit: float | None = None,
+    *,
+    solver: str = "HiGHS",
+    method: str = "auto",
+    node_limit: int | None = None,
+    warm_start: bool = True,
+) -> Plan:
+    """The optimal plan for the expected demand or, at a limit, the best found and a proven bound.
+
+    Args:
+        terminal: ``"priced"`` for the environment's cost, or ``"zero"`` for the paper's x(N) = 0.
+        time_limit: Seconds.
+        solver: Any solver that PuLP finds, by its name there.
+        method: ``"auto"`` gives uncoupled items to the one-item kernel; ``"milp"`` never does.
+        node_limit: Branch-and-bound nodes, for HiGHS. Unlike a time limit, it repeats exactly.
+        warm_start: Start from the plan of ``solve_coordinated``, and so never do worse. That plan
+            may end with stock, in which case ``terminal="zero"`` starts without it.
+
+    Raises:
+        InfeasibleError: If there is no plan.
+        TimeoutError: If the limit came before any plan.
+    """
+    settings = Settings(terminal, time_limit, solver, method, node_limit, warm_start)
+    problem = Problem.of(plant)
+    return problem.plan(plant, settings.solve(problem, to_the_end=True))
+
+
+@dataclass(frozen=True)
+class Settings:
+    terminal: str = "priced"
+    time_limit: float | None = None
+    solver: str = "HiGHS"
+    method: str = "auto"
+    node_limit: int | None = None
+    warm_start: bool = True
+
+    def __post_init__(self) -> None:
+        one_of("terminal", self.terminal, ("priced", "zero"))
+        one_of("method", self.method, ("auto", "milp"))
+        if self.time_limit is not None:
+            number("time_limit", self.time_limit, 0)
+        if self.node_limit is not None:
+            whole_number("node_limit", self.node_limit, 1)
+        if self.solver != "HiGHS":
+            from controllers.solvers.backend import check_solver
+
+            check_solver(self.solver)
+
+    def solve(self, problem: Problem, to_the_end: bool) -> Solution:
+        budget = Budget(self.solver, Deadline(self.time_limit), self.node_limit)
+        end_empty = to_the_end and self.terminal == "zero"
+
+        def allowed(solution: Solution) -> bool:
+            last = problem.simulate(solution.arrivals)[0][-1] if end_empty else 0.0
+            return bool((np.abs(last) <= problem.model.tolerance).all())
+
+        start = None
+        limited = self.time_limit is not None or self.node_limit is not None
+        if self.method == "auto" and not problem.coupled:
+            if allowed(solution := solve_uncoupled(problem, "dp", budget)):
+                return solution
+        elif self.warm_start and problem.coupled and (limited or problem.demand.size > _QUICK):
+            start = coordinate(problem, 1.0, budget.deadline, "quick")
+            start = start if allowed(start) else None
+        from controllers.solvers.milp import solve_milp  # PuLP loads only when it is needed.
+
+        return solve_milp(problem, budget, end_empty, start)
+
+
+class ExactMPC(WholePlantMPC):
+    """Applies the first orders of ``solve_exact``, and solves again only if the plant departs.
+
+    Args:
+        lookahead: Periods to plan; the rest of the horizon by default. ``terminal="zero"`` binds
+            once the look-ahead reaches N.
+
+    The other arguments are those of ``solve_exact``; the limits hold for each solve.
+
+    Attributes:
+        solves: How many times it has solved in this episode.
+        status: ``"optimal"`` or ``"feasible"``, for the latest solve.
+        bound: The latest solve's proven bound on the cost of the periods that it planned.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        terminal: str = "priced",
+        time_limit: float | None = None,
+        *,
+        lookahead: int | None = None,
+        solver: str = "HiGHS",
+        method: str = "auto",
+        node_limit: int | None = None,
+        warm_start: bool = True,
+    ) -> None:
+        self._settings = Settings(terminal, time_limit, solver, method, node_limit, warm_start)
+        super().__init__(plant, lookahead)
+
+    def reset(self) -> None:
+        super().reset()
+        self.solves = 0
+        self.status: str | None = None
+        self.bound: float | None = None
+
+    def _solve(self, problem: Problem) -> Floats:
+        to_the_end = problem.first + problem.horizon == self.plant.horizon
+        # Under noise the last stock is not the controller's to choose.
+        arrivals, bound = self._settings.solve(problem, to_the_end and self._errors is None)
+        cost = problem.simulate(arrivals)[1]
+        self.solves += 1
+        self.bound = cost if bound is None else bound
+        self.status = "optimal" if proves(self.bound, cost) else "feasible"
+        if self.status != "optimal":
+            self.fallbacks["plan not proven optimal"] += 1
+        return arrivals
+
+
+def affordable_nodes(plant: Plant, work: float) -> int | None:
+    """A node limit that keeps a solve within ``work``; ``None`` if even its root would not be."""
+    cells = plant.horizon * (plant.n_items if plant.coupling.nnz else 1)
+    nodes = int(work / cells**2)
+    return nodes if nodes >= 400 else None
+
+
+def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
+    """``exact`` as comparisons run it: to a node limit, so that it neither hangs nor varies.
+
+    A plant too large for the MILP to improve on its starting plan is left to that plan.
+    """
+    nodes = affordable_nodes(plant, ONE_SOLVE if plant.noise is None else EVERY_PERIOD)
+    if nodes is None and plant.coupling.nnz:
+        return _TooLargeForTheMILP(plant)
+    return ExactMPC(plant, node_limit=nodes or 400)
+
+
+class _TooLargeForTheMILP(CoordinatedMPC):
+    def _solve(self, problem: Problem) -> Floats:
+        self.fallbacks["too large for the MILP; used the coordinated plan"] += 1
+        return super()._solve(problem)

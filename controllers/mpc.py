@@ -1,0 +1,121 @@
+"""What the model predictive controllers share: plan ahead, apply the first orders, and repeat."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers.problem import SOLVER_SHARE, Problem
+from controllers.uncertainty.errors import forecast_errors
+from controllers.uncertainty.hedging import hedge
+from mipc_gym.arguments import Floats, Integers, whole_number
+from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.errors import InfeasibleError
+from mipc_gym.plant import Plant, checked_plant
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The trajectory that an MPC expected in period ``k``: x (T + 1, n), u and y (T, n)."""
+
+    k: int
+    x: Floats
+    u: Floats
+    y: Integers
+
+
+def order_action(order: Floats) -> Action:
+    return {"y": (order > 0).astype(np.int8), "u": order.copy()}
+
+
+class MPC(ABC):
+    """``fallbacks`` counts, by reason, how often it has left its method in this episode."""
+
+    def __init__(self, plant: Plant, lookahead: int | None, threads: int | None = None) -> None:
+        self.plant = checked_plant(plant)
+        self.lookahead = None if lookahead is None else whole_number("lookahead", lookahead, 1)
+        self.threads = None if threads is None else whole_number("threads", threads, 1)
+        self._errors = forecast_errors(plant)
+        self.reset()
+
+    def reset(self) -> None:
+        self.fallbacks: Counter[str] = Counter()
+        self._latest: tuple[Problem, Floats] | None = None
+
+    def act(self, obs: Observation) -> Action:
+        problem = Problem.seen(self.plant, obs, self.lookahead)
+        if self._latest is not None and problem.first != self._latest[0].first + 1:
+            self.reset()  # A new episode, or a jump: the old plan says nothing about it.
+        if self._errors is None:
+            arrivals = self._plan(problem)
+        else:
+            inflow = self._inflow(problem) if problem.coupled else np.zeros_like(problem.demand)
+            arrivals = hedge(problem, self._errors, inflow, self.threads)
+        self._latest = problem, arrivals
+        return order_action(problem.by_order_period(arrivals)[0])
+
+    @property
+    def prediction(self) -> Prediction | None:
+        """The trajectory behind the latest action; ``None`` before the first."""
+        if self._latest is None:
+            return None
+        problem, arrivals = self._latest
+        u = problem.by_order_period(arrivals).copy()
+        return Prediction(problem.first, self._expected_stock(), u, (u > 0).astype(np.int64))
+
+    @abstractmethod
+    def _plan(self, problem: Problem) -> Floats:
+        """The arrivals (T, n) that the method chooses when the forecast is certain."""
+
+    @abstractmethod
+    def _inflow(self, problem: Problem) -> Floats:
+        """What the method expects each item to gain from the others, (T, n)."""
+
+    def _expected_stock(self) -> Floats:
+        assert self._latest is not None
+        problem, arrivals = self._latest
+        return problem.simulate(arrivals)[0]
+
+    def _rest_of_plan(self, problem: Problem) -> Floats | None:
+        """The last period's arrivals, less those already ordered, on the periods of ``problem``."""
+        if self._latest is None:
+            return None
+        earlier, rest = self._latest[1][1:], np.zeros_like(problem.demand)
+        rest[: len(earlier)] = earlier
+        return rest * (problem.model.capacity > 0)
+
+
+class WholePlantMPC(MPC):
+    """An MPC that plans all items together, and keeps its plan while the plant follows it."""
+
+    @abstractmethod
+    def _solve(self, problem: Problem) -> Floats:
+        """The arrivals, or ``InfeasibleError``."""
+
+    def _plan(self, problem: Problem) -> Floats:
+        rest = self._rest_of_plan(problem)
+        if rest is not None and self._on_course(problem, rest):
+            return rest
+        try:
+            return self._solve(problem)
+        except InfeasibleError:
+            if self.plant.noise is None and self.lookahead is None:
+                raise
+            self.fallbacks["no plan avoids a stock-out"] += 1
+            return self._solve(problem.forgiving())
+
+    def _inflow(self, problem: Problem) -> Floats:
+        forgiving = problem.forgiving()
+        return problem.inflow(forgiving.simulate(self._solve(forgiving))[0])
+
+    def _on_course(self, problem: Problem, rest: Floats) -> bool:
+        """Whether ``problem`` is what the last plan foresaw: the same stock, demand and end."""
+        assert self._latest is not None
+        earlier, arrivals = self._latest
+        if problem.horizon != earlier.horizon - 1:
+            return False
+        dust = 2 * SOLVER_SHARE * problem.model.tolerance
+        net_then, net_now = (earlier.demand - arrivals)[1:], problem.demand - rest
+        same_stock = (np.abs(problem.x0 - self._expected_stock()[1]) <= dust).all()
+        return bool(same_stock and (np.abs(net_now - net_then) <= dust).all())

@@ -1,0 +1,72 @@
+"""What each item needs from today's order: the facts that the simple rules decide on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from controllers.economics import economics
+from controllers.problem import SOLVER_SHARE, Problem
+from controllers.uncertainty.errors import WEIGHTS, Errors
+from mipc_gym.arguments import Floats
+from mipc_gym.jit import lean_kernel
+from mipc_gym.model import LOST_SALES, STRICT
+
+
+class Needs(NamedTuple):
+    """Arrays of shape (n,), about the period in which today's order arrives."""
+
+    now: Floats  # the order that covers that period, with safety stock and any reserve
+    due: NDArray[np.bool_]  # whether waiting costs more than an average period of ordering in lots
+    undershoot: Floats  # what a lot should add for being ordered late
+    later: Floats  # (T − 1, n) the demand of the periods after it
+    carrying_cost: Floats  # (T − 1, n) that of carrying a unit into each of those
+    capacity: Floats
+    setup_cost: Floats
+    lot: Floats
+    dust: Floats
+
+
+def assess(problem: Problem, errors: Errors | None) -> Needs:
+    model, typical = problem.model, economics(problem)
+    x, _ = problem.simulate(np.zeros_like(problem.demand))
+    lead = np.minimum(problem.lead_time, problem.horizon - 1)
+    then = lead, np.arange(problem.n_items)
+    inflow = problem.inflow(x[: lead.max() + 1])[then] if problem.coupled else 0.0
+    demand, capacity = (
+        problem.by_order_period(problem.demand),
+        problem.by_order_period(model.capacity),
+    )
+    gap = demand[0] - inflow - problem.retention * x[then]
+
+    # A drain that is measured now is expected to last; a gain is not relied on.
+    reserve = np.zeros(problem.n_items)
+    _find_reserve(demand[1:] - np.minimum(inflow, 0) - capacity[1:], problem.retention, reserve)
+    gap += reserve
+    dust = SOLVER_SHARE * model.tolerance
+    scatter = np.zeros((problem.n_items, 1)) if errors is None else errors.cover[problem.first]
+    carrying = problem.by_order_period(problem.carrying_cost)
+    if errors is None or model.shortage == STRICT:
+        now = gap + scatter[:, -1]
+        due, undershoot = now > dust, np.zeros_like(gap)
+    else:
+        penalty = model.shortage_cost[then]
+        if model.shortage == LOST_SALES:
+            penalty = np.maximum(penalty - model.unit_cost[then], 0)
+        service = penalty / np.maximum(penalty + carrying[0], 1e-300)
+        safety = scatter[then[1], np.searchsorted(WEIGHTS.cumsum()[:-1], service)]
+        now = gap + safety
+        short = np.maximum(gap[:, None] + scatter, 0) @ WEIGHTS
+        due = (penalty * short >= typical.period_cost) | ((reserve > 0) & (now > dust))
+        undershoot = np.maximum(gap - demand[0] / 2, 0)
+    facts = capacity[0], model.setup_cost[then], typical.lot, dust
+    return Needs(now, due, undershoot, demand[1:], carrying[:-1], *facts)
+
+
+@lean_kernel
+def _find_reserve(excess: Floats, retention: Floats, reserve: Floats) -> None:
+    """The stock that must be in hand to get through periods whose demand exceeds capacity."""
+    for k in range(len(excess) - 1, -1, -1):
+        for i in range(len(reserve)):
+            needed = max(reserve[i] + excess[k, i], 0.0)
+            reserve[i] = needed / retention[i] if retention[i] > 0.0 else 0.0

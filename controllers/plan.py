@@ -1,0 +1,62 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.model import STRICT, Model
+from mipc_gym.transition import replay
+
+# A cost this close to its bound, relatively, is proven optimal. The solvers stop ten times closer.
+PROOF_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Orders and their outcome, as replayed through the environment's transition.
+
+    Attributes:
+        x: (N + 1, n) stock.
+        u: (N, n) orders, in the period when they are placed.
+        y: (N, n) set-ups.
+        cost: The environment's cost.
+        objective: The paper's J: ``cost`` without shortage and terminal charges.
+        bound: No plan costs less than this.
+    """
+
+    x: Floats
+    u: Floats
+    y: Integers
+    cost: float
+    objective: float
+    bound: float
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """``"optimal"`` only when the bound proves it."""
+        return "optimal" if self.bound == self.cost else "feasible"
+
+    @property
+    def gap(self) -> float:
+        """The largest share of ``cost`` that a better plan could save."""
+        return 1 - self.bound / self.cost if self.cost else 0.0
+
+
+def replayed(model: Model, x0: Floats, demand: Floats, u: Floats, bound: float | None) -> Plan:
+    """Cost the orders ``u``. A ``bound`` of ``None`` says that they are optimal by construction."""
+    y = u > 0
+    x, order, shortfall, costs = replay(model, x0, demand, y.astype(np.float64), u)
+    if model.shortage == STRICT and shortfall.any():
+        raise ArithmeticError("the solver's plan runs out of stock; rescale the plant's units")
+    setup, unit, holding, shortage, terminal = costs.tolist()
+    objective = setup + unit + holding
+    cost = objective + shortage + terminal
+    if bound is None or proves(bound, cost):
+        bound = cost
+    return Plan(x, order, y.astype(np.int64), cost, objective, max(bound, 0.0))
+
+
+def proves(bound: float, cost: float) -> bool:
+    return bound >= cost * (1 - PROOF_TOLERANCE)

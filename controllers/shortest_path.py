@@ -1,0 +1,94 @@
+"""The decomposed MPC of Bauso's paper."""
+
+import numpy as np
+
+from controllers.estimators import ESTIMATORS, AsMeasured, Estimator
+from controllers.mpc import MPC
+from controllers.problem import Problem
+from controllers.solvers.budget import Budget
+from controllers.solvers.item import INFEASIBLE
+from controllers.solvers.separate import METHODS, solve_separately
+from mipc_gym.arguments import Floats, floats, one_of
+from mipc_gym.plant import Plant
+
+# Where an item needs the MILP, this keeps a long horizon from stalling the loop.
+_BUDGET = Budget(node_limit=5_000)
+
+
+class ShortestPathMPC(MPC):
+    """Each item solves its own lot-sizing problem, against an estimate of the others' influence.
+
+    Two events are counted in ``fallbacks``, once for each item and period:
+
+    - Opening stock exceeds all the demand that is left. As in the paper, the item keeps to its
+      plan of the period before.
+    - The estimated demand cannot be met, as happens to the worst case over long horizons. The item
+      assumes that the others stay as measured and, failing that, falls as little short as it can.
+
+    Args:
+        method: ``"dp"`` (the compiled kernel), ``"lp"`` (the paper's LP_i) or ``"milp"`` (MIPC_i).
+            An item that the method cannot solve exactly goes to the MILP.
+        estimator: ``"worst-case"``, ``"measured"`` or an ``Estimator``. The default is the paper's
+            worst case; under noise it is ``"measured"``, since the scenarios already add caution.
+        lookahead: Periods to plan; the rest of the horizon by default.
+        threads: For the kernel; by default all cores, or one inside a worker process.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        method: str = "dp",
+        estimator: str | Estimator | None = None,
+        *,
+        lookahead: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(plant, lookahead, threads)
+        self.method = one_of("method", method, METHODS)
+        if estimator is None:
+            estimator = "worst-case" if self._errors is None else "measured"
+        if not callable(estimator):
+            estimator = ESTIMATORS[one_of("estimator", estimator, ESTIMATORS)]
+        self.estimator: Estimator = estimator
+
+    def _plan(self, problem: Problem) -> Floats:
+        self._estimated = estimated = problem.decoupled(self._inflow(problem))
+        arrivals, status, unproven = solve_separately(estimated, self.method, _BUDGET, self.threads)
+        if unproven:
+            self.fallbacks["plan not proven optimal"] += 1
+
+        if (unmet := np.flatnonzero(status == INFEASIBLE)).size:
+            self.fallbacks["estimated demand cannot be met"] += unmet.size
+            measured = AsMeasured()(self.plant, problem.first, problem.x0, problem.demand)
+            estimated.demand[:, unmet] = measured[:, unmet]
+            arrivals[:, unmet] = self._least_short(estimated.items(unmet))
+
+        overstocked = ~arrivals.any(axis=0) & (problem.retention == 1)
+        overstocked &= problem.x0 > estimated.demand.sum(axis=0) + problem.model.tolerance
+        earlier = self._rest_of_plan(problem) if overstocked.any() else None
+        if earlier is not None:
+            self.fallbacks["stock exceeds the demand left"] += int(overstocked.sum())
+            arrivals[:, overstocked] = earlier[:, overstocked]
+        return arrivals
+
+    def _least_short(self, items: Problem) -> Floats:
+        arrivals, status, _ = solve_separately(items, self.method, _BUDGET, self.threads)
+        if (unmet := np.flatnonzero(status == INFEASIBLE)).size:
+            forgiving = items.items(unmet).forgiving()
+            arrivals[:, unmet] = solve_separately(forgiving, self.method, _BUDGET, self.threads)[0]
+        return arrivals
+
+    def _inflow(self, problem: Problem) -> Floats:
+        seen = self.plant, problem.first, problem.x0.copy(), problem.demand.copy()
+        estimate = floats("the estimator's result", self.estimator(*seen), negative=True)
+        if estimate.shape != problem.demand.shape:
+            raise ValueError(
+                f"the estimator returned shape {estimate.shape}, expected {problem.demand.shape}"
+            )
+        return problem.demand - estimate
+
+    def _expected_stock(self) -> Floats:
+        """Each item's own prediction, under its estimated demand."""
+        if self._errors is not None or self._latest is None:
+            return super()._expected_stock()
+        return self._estimated.simulate(self._latest[1])[0]

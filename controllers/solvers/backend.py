@@ -1,0 +1,115 @@
+"""Runs a PuLP model, and reads its outcome the same way under PuLP 3 and 4."""
+
+import threading
+import time
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pulp
+
+from controllers.plan import PROOF_TOLERANCE
+from controllers.solvers.budget import Budget
+from mipc_gym.arguments import Floats, unknown
+
+_GAP = PROOF_TOLERANCE / 10
+# The default, 1e-6, lets y = 1e-8 pass for 0 and carry an order.
+_INTEGRALITY = 1e-9
+
+
+class Outcome(NamedTuple):
+    found: bool  # the variables hold a feasible solution
+    bound: float  # on the objective; infinite if the model is infeasible
+
+
+def check_solver(name: str) -> str:
+    if name != "HiGHS" and name not in (available := pulp.listSolvers(onlyAvailable=True)):
+        raise ValueError(unknown("solver", name, available))
+    return name
+
+
+def solve(model: Any, budget: Budget) -> Outcome:
+    if budget.solver != "HiGHS":
+        return _solve_with_other(model, budget)
+    options: dict[str, Any] = {"mip_feasibility_tolerance": _INTEGRALITY}
+    if budget.node_limit is not None:
+        options["mip_max_nodes"] = budget.node_limit
+    solver = _Highs(
+        msg=False, gapRel=_GAP, gapAbs=0, timeLimit=budget.deadline.remaining, **options
+    )
+    model.solve(solver)
+
+    status, info = model.solverModel.getModelStatus(), model.solverModel.getInfo()
+    statuses = highspy.HighsModelStatus
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+        return Outcome(False, np.inf)
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if model.isMIP():
+        stopped = (statuses.kOptimal, statuses.kTimeLimit, statuses.kSolutionLimit)
+        return Outcome(found, info.mip_dual_bound if status in stopped else -np.inf)
+    return Outcome(found, info.objective_function_value if status == statuses.kOptimal else -np.inf)
+
+
+def values(variables: np.ndarray) -> Floats:
+    """The solution for an object array of variables, in which ``None`` is zero."""
+    flat = [0.0 if v is None else v.varValue or 0.0 for v in variables.flat]
+    return np.array(flat, dtype=np.float64).reshape(variables.shape)
+
+
+class _Highs(pulp.HiGHS):
+    """Adds what PuLP's interface lacks: a starting solution, a node limit, and Ctrl-C."""
+
+    def callSolver(self, lp: Any, **_: Any) -> None:
+        highs = lp.solverModel
+        start = [(j, v.varValue) for j, v in enumerate(lp.variables()) if v.varValue is not None]
+        if start:
+            columns, chosen = zip(*start, strict=True)
+            highs.setSolution(len(start), np.array(columns, np.int32), np.array(chosen, np.float64))
+        run_interruptibly(highs)
+
+    def findSolutionValues(self, lp: Any, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().findSolutionValues(lp, *args, **kwargs)
+        except KeyError:  # PuLP 3 stores the values, then finds no name for a node limit.
+            return pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+
+
+def run_interruptibly(highs: Any) -> None:
+    """Run HiGHS on another thread, so that this one can hear Ctrl-C and cancel it."""
+    done = threading.Event()
+
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            done.set()
+
+    highs.HandleUserInterrupt = True
+    threading.Thread(target=run, name="HiGHS").start()
+    try:
+        while not done.wait(0.1):
+            pass
+    except BaseException:
+        highs.cancelSolve()
+        done.wait(1.0)
+        raise
+
+
+def _solve_with_other(model: Any, budget: Budget) -> Outcome:
+    """PuLP reports no bound for other solvers, so there is one only at a proven optimum."""
+    limit, start = budget.deadline.remaining, time.perf_counter()
+    settings = {"msg": False, "timeLimit": limit}
+    try:
+        solver = pulp.getSolver(budget.solver, gapRel=_GAP, **settings)
+    except TypeError:  # A solver that takes no gap, such as GLPK, closes it.
+        solver = pulp.getSolver(budget.solver, **settings)
+    result = model.solve(solver)
+    if hasattr(result, "has_solution"):  # PuLP 4
+        found, status = result.has_solution, int(result.status)
+    else:
+        status = model.sol_status if model.status == pulp.LpStatusOptimal else model.status
+        found = model.status == pulp.LpStatusOptimal
+    in_time = limit is None or time.perf_counter() - start < limit
+    if in_time and status in (1, -1):  # optimal and infeasible, in both versions
+        return Outcome(found, pulp.value(model.objective) or 0.0 if found else np.inf)
+    return Outcome(found, -np.inf)

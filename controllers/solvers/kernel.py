@@ -1,0 +1,60 @@
+"""The one-item kernel, and its use on every item of an uncoupled problem."""
+
+import numpy as np
+
+from controllers.problem import SOLVER_SHARE, Problem
+from controllers.solvers.item import UNSUITED, Item, batch_size
+from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
+from controllers.solvers.wagner_whitin import solve_uncapacitated
+from controllers.threads import over_items
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.jit import kernel
+from mipc_gym.model import STRICT, Model
+
+
+@kernel
+def solve_item(item: Item, u: Floats) -> int:
+    """Write optimal orders into ``u``, or report that there are none or that a MILP is needed."""
+    batch = batch_size(item)
+    if batch == np.inf and item.shortage == STRICT and item.retention > 0.0:
+        return solve_uncapacitated(item, u)
+    if np.isnan(batch) or item.retention != 1.0:
+        return UNSUITED
+    return solve_capacitated(item, batch, u, STORED_VALUES)
+
+
+def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, Integers]:
+    """The arrivals (T, n) and each item's status."""
+    arrivals = np.zeros((problem.n_items, problem.horizon))
+    status = np.empty(problem.n_items, dtype=np.int64)
+    data = problem.model, problem.x0, problem.retention, problem.demand
+    over_items(_solve_range, problem.demand.shape, threads, *data, arrivals, status)
+    return np.ascontiguousarray(arrivals.T), status
+
+
+@kernel
+def item_of(model: Model, x0: Floats, retention: Floats, demand: Floats, i: int) -> Item:
+    horizon = len(demand)
+    d, C, f = np.empty(horizon), np.empty(horizon), np.empty(horizon)
+    p, h, b = np.empty(horizon), np.empty(horizon), np.empty(horizon)
+    for k in range(horizon):
+        d[k], C[k], f[k] = demand[k, i], model.capacity[k, i], model.setup_cost[k, i]
+        p[k], b[k] = model.unit_cost[k, i], model.shortage_cost[k, i]
+        h[k] = model.holding_cost[k + 1, i] if k + 1 < horizon else model.terminal_cost[i]
+    tolerance = SOLVER_SHARE * model.tolerance[i]
+    return Item(d, C, f, p, h, b, x0[i], retention[i], tolerance, model.shortage)
+
+
+@kernel
+def _solve_range(
+    first: int,
+    end: int,
+    model: Model,
+    x0: Floats,
+    retention: Floats,
+    demand: Floats,
+    arrivals: Floats,
+    status: Integers,
+) -> None:
+    for i in range(first, end):
+        status[i] = solve_item(item_of(model, x0, retention, demand, i), arrivals[i])

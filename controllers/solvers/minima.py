@@ -1,0 +1,33 @@
+"""The minima that the dynamic programs are made of."""
+
+import numpy as np
+
+from mipc_gym.arguments import Floats
+from mipc_gym.jit import inline, lean_part
+
+
+@inline
+def lesser(a: float, b: float) -> float:
+    """One machine instruction, where ``min`` takes several to pass NaN on."""
+    return a if a < b else b
+
+
+@lean_part
+def trailing_minimum(values: Floats, length: int, result: Floats) -> None:
+    """result[c] = the least of the ``length`` values that end at c. Overwrites ``values``.
+
+    Cut into blocks of that length, a window is a suffix of one block and a prefix of the next
+    (van Herk, 1992), so the time does not depend on the length.
+    """
+    for first in range(0, len(values), length):
+        block, prefix = values[first : first + length], result[first : first + length]
+        least = np.inf
+        for c in range(len(block)):
+            least = prefix[c] = lesser(least, block[c])
+        least = np.inf
+        for c in range(len(block)):
+            back = np.uint64(len(block) - 1 - c)
+            least = block[back] = lesser(least, block[back])
+    suffix, whole = values, result[length - 1 :]
+    for c in range(len(whole)):
+        whole[c] = lesser(whole[c], suffix[c])

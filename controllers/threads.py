@@ -1,0 +1,60 @@
+"""Spreads a kernel's items over threads.
+
+The threads live for one call only, so a fork finds no pool to deadlock on, and numba's own
+threading layers are never started.
+"""
+
+import multiprocessing
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+# Below this many item-periods, starting a thread costs more than it saves.
+_CELLS_PER_THREAD = 2_000
+
+
+def default_threads() -> int:
+    """One in a worker process, whose siblings use the other cores; else numba's thread count."""
+    if multiprocessing.parent_process() is not None or _on_dask_worker():
+        return 1
+    from numba.np.ufunc import parallel
+
+    # Asking for the count would start numba's pool, so ask only where the user has started it.
+    return numba.get_num_threads() if parallel._is_initialized else numba.config.NUMBA_NUM_THREADS
+
+
+def over_items(
+    work: Callable[..., None], shape: tuple[int, ...], threads: int | None, *arguments: Any
+) -> None:
+    """Call ``work(first, end, *arguments)`` on ranges that cover the n items of shape (T, n)."""
+    horizon, n = shape
+    count = min(n, horizon * n // _CELLS_PER_THREAD)
+    if count > 1:
+        count = min(count, threads or default_threads())
+    if count <= 1:
+        work(0, n, *arguments)
+        return
+    # More pieces than threads, so that one that starts late or runs slowly does less.
+    pieces = min(n, 16 * count)
+    todo = iter(range(pieces))
+
+    def drain() -> None:
+        for piece in todo:
+            work(piece * n // pieces, (piece + 1) * n // pieces, *arguments)
+
+    with ThreadPoolExecutor(count - 1) as pool:
+        helpers = [pool.submit(drain) for _ in range(count - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+
+
+def _on_dask_worker() -> bool:
+    distributed = sys.modules.get("distributed")
+    try:
+        return distributed is not None and distributed.get_worker() is not None
+    except ValueError:
+        return False

@@ -1,0 +1,61 @@
+"""How wrong a plant's forecasts tend to be, learnt from scenarios that the controller draws."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from mipc_gym.arguments import Floats
+from mipc_gym.draws import derive
+from mipc_gym.plant import Plant
+
+# The scenarios are summarised by their means in bins of probability that narrow towards the tails.
+_EDGES = np.concatenate([[0.0], ndtr(np.linspace(-3.1, 3.1, 39)), [1.0]])
+WEIGHTS = np.diff(_EDGES)
+# These keys lie on a counter that no environment's episodes reach.
+_STREAM = 2**63
+
+
+class Errors(NamedTuple):
+    """Demand less its forecast, made in period k. Shape (N, n, bins), in rising order."""
+
+    step: Floats  # in period k itself
+    cover: Floats  # summed over the periods until an order placed in k has served its first
+
+
+@lru_cache(maxsize=2)
+def forecast_errors(plant: Plant) -> Errors | None:
+    """``None`` where forecasts are exact."""
+    if plant.noise is None:
+        return None
+    count = int(np.clip(2**23 // max(plant.w.size, plant.demand.size), 16, 8192))
+    sample = plant.noise.rehearsal().sampler(plant.w)
+    draw = sample(derive(np.arange(count, dtype=np.uint64), _STREAM))
+    expected = plant.w[None] if draw.expected is None else draw.expected
+
+    def ahead(j: int) -> Floats:
+        forecast = expected[:, j:]
+        if draw.drift is not None:
+            gain = 1 + draw.persistence**j * draw.drift[:, : plant.horizon - j]
+            forecast = forecast * np.maximum(gain, 0)
+        return plant.demand_of(draw.realised[:, j:] - forecast)
+
+    step = ahead(0)
+    cover = step.copy()
+    for j in range(1, min(int(plant.lead_time.max()) + 1, plant.horizon)):
+        cover[:, :-j] += ahead(j) * (plant.lead_time >= j)
+    if not cover.any():
+        return None
+    errors = Errors(_binned(step), _binned(cover))
+    if plant.shortage == "strict":  # A stock-out is ruinous, so look beyond the worst scenario.
+        errors.cover[..., -1] = np.maximum(errors.cover[..., -1], 1.5 * cover.max(axis=0))
+    return errors
+
+
+def _binned(samples: Floats) -> Floats:
+    ordered = np.sort(np.moveaxis(samples, 0, -1))
+    count = ordered.shape[-1]
+    whole = np.minimum((_EDGES * count).astype(np.int64), count - 1)
+    below = ordered.cumsum(axis=-1)[..., whole] - (whole + 1 - _EDGES * count) * ordered[..., whole]
+    return np.ascontiguousarray(np.diff(below) / (WEIGHTS * count))

@@ -1,0 +1,93 @@
+"""How every MPC guards against noise.
+
+The MPC's own method predicts what the items do to each other. Each item then chooses its order
+against scenarios of its forecast errors, knowing that it may order again once it has seen them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from controllers.economics import economics
+from controllers.problem import Problem
+from controllers.solvers.item import Item
+from controllers.solvers.kernel import item_of
+from controllers.threads import over_items
+from controllers.uncertainty.errors import Errors
+from controllers.uncertainty.hedge_dp import hedge_item
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.jit import kernel
+from mipc_gym.model import BACKLOG, Model
+
+# Periods further ahead than this, or than a few lots, do not change today's order.
+_HORIZON, _LOTS_AHEAD = 64, 4
+# What stock does for the others stops at their demand, so it never pays for all of its keep.
+_LEAST_SHARE_OF_HOLDING = 0.15
+
+
+def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None = None) -> Floats:
+    """The arrivals (T, n) that each item's policy gives if the forecast comes true."""
+    alone = _charged_for_effects(problem.forgiving(), problem).decoupled(inflow)
+    typical = economics(alone)
+    reach = int(problem.lead_time.max() + _LOTS_AHEAD * (typical.lot / typical.rate).max())
+    horizon = min(problem.horizon, max(_HORIZON, reach))
+    step, cover = (table[problem.first :] for table in errors)
+
+    x, _ = alone.simulate(np.zeros_like(alone.demand))
+    lead = np.minimum(problem.lead_time, horizon)
+    stock = x[lead, np.arange(problem.n_items)]  # when today's order arrives
+    swing = np.abs(alone.demand[:horizon]).max(axis=0) + np.abs(cover[:horizon]).max(axis=(0, 2))
+    swing = np.maximum(swing, typical.rate)
+    highest = np.maximum(stock, _reserve(alone, horizon)) + 1.5 * typical.lot + swing
+    owed = np.maximum(-stock, 0) + typical.lot if problem.model.shortage == BACKLOG else 0
+
+    arrivals = np.zeros((problem.n_items, problem.horizon))
+    data = alone.model, stock, alone.retention, alone.demand, lead, step, cover
+    work = (20 * horizon, problem.n_items)
+    over_items(_hedge_range, work, threads, *data, -owed - swing, highest, horizon, arrivals)
+    return np.ascontiguousarray(arrivals.T)
+
+
+def _charged_for_effects(priced: Problem, original: Problem) -> Problem:
+    """Add to each item's holding cost what its stock costs or saves the others."""
+    if not original.coupled:
+        return priced
+    holding = priced.model.holding_cost
+    saved = original.coupling.T @ economics(original).marginal_cost
+    charged = np.maximum(holding - saved, _LEAST_SHARE_OF_HOLDING * holding)
+    return replace(priced, model=priced.model._replace(holding_cost=charged))
+
+
+def _reserve(alone: Problem, horizon: int) -> Floats:
+    """The most stock that is worth building ahead, for want of capacity or of a better price."""
+    model, wanted = alone.model, np.maximum(alone.demand[:horizon], 0)
+    unbuyable = np.arange(horizon)[:, None] < alone.lead_time
+    spare = np.where(unbuyable, 0, np.minimum(model.capacity[:horizon] - wanted, wanted.sum(0)))
+    price = np.where(unbuyable, np.nan, model.unit_cost[:horizon])
+    buys_ahead = (np.diff(price, axis=0) > alone.carrying_cost[: horizon - 1]).any(axis=0)
+    level = spare.cumsum(axis=0)
+    deepest = (np.maximum(np.maximum.accumulate(level), 0) - level).max(axis=0)
+    return np.where(buys_ahead, wanted.sum(axis=0), deepest)
+
+
+@kernel
+def _hedge_range(
+    first: int,
+    end: int,
+    model: Model,
+    stock: Floats,
+    retention: Floats,
+    demand: Floats,
+    lead: Integers,
+    step: Floats,
+    cover: Floats,
+    lowest: Floats,
+    highest: Floats,
+    horizon: int,
+    arrivals: Floats,
+) -> None:
+    for i in range(first, end):
+        d, C, f, p, h, b, x0, a, tolerance, shortage = item_of(model, stock, retention, demand, i)
+        k = slice(lead[i], horizon)
+        item = Item(d[k], C[k], f[k], p[k], h[k], b[k], x0, a, tolerance, shortage)
+        hedge_item(item, step[:, i], cover[:, i], lowest[i], highest[i], arrivals[i, k])

@@ -1,0 +1,1 @@
+"""The plant as an environment: single, vector and multi-agent."""

@@ -1,0 +1,184 @@
+"""One plant as a Gymnasium environment."""
+
+from functools import cached_property
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from mipc_gym.arguments import Floats
+from mipc_gym.envs import spaces
+from mipc_gym.envs.futures import Future, Futures, write_forecast
+from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.jit import bind, lean_kernel
+from mipc_gym.model import Model
+from mipc_gym.plant import Plant
+from mipc_gym.transition import Costs, ends_episode, invalid_item, reward_of, transition
+
+_THE_SLOT = slice(0, 1)
+
+
+class LotSizingEnv(gym.Env[Observation, Action]):
+    """Order stock for the n coupled items of a ``Plant``, one period a step.
+
+    **Action.** ``{"y": (n,) of 0 or 1, "u": (n,)}``. The order placed is ``y · clip(u, 0, C)``,
+    and ``y = 1`` pays the set-up even if ``u = 0``. A NaN, or a ``y`` that is neither 0 nor 1,
+    raises ``ValueError`` and changes nothing.
+
+    **Observation.**
+
+    - ``"x"``, (n,): the stock; negative where demand is owed.
+    - ``"k"``: the period, from 0 to N.
+    - ``"forecast"``, (lookahead, m): row j is the expected ``w(k + j)``; zero from N on.
+    - ``"pipeline"``, (longest lead time, n), only with a lead time: row j arrives in period k + j.
+
+    **Reward.** Minus the period's cost: set-ups, units ordered, the stock held at its start,
+    shortage and, in the last period, the stock left over.
+
+    **End.** ``terminated`` after period N − 1, or at a stock-out under the strict rule, which costs
+    more than any completed episode. Nothing is ever truncated.
+
+    **Info.** ``"order"``, ``"shortfall"`` (lost, or owed at the period's end) and ``"item_cost"``,
+    each (n,); ``"stockout"``; and ``"setup_cost"``, ``"unit_cost"``, ``"holding_cost"``,
+    ``"shortage_cost"`` and ``"terminal_cost"``. ``reset`` gives the same keys, all zero.
+
+    **Seeds.** A seed fixes the disturbances of this episode and of those that follow it, whatever
+    the actions are.
+
+    Args:
+        plant: The problem.
+        lookahead: The number of periods in the forecast; the whole horizon by default.
+        render_mode: ``"ansi"`` or ``"rgb_array"``.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": spaces.RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+
+    def __init__(
+        self, plant: Plant, lookahead: int | None = None, render_mode: str | None = None
+    ) -> None:
+        self.lookahead = spaces.checked_lookahead(plant, lookahead, render_mode)
+        self.plant = plant
+        self.render_mode = render_mode
+        self.action_space = spaces.action_space(plant)
+        self.observation_space = spaces.observation_space(plant, self.lookahead)
+
+        self._futures = Futures(plant, self.lookahead, slots=1)
+        self._shape = (plant.n_items,)
+        self._forecast_shape = (self.lookahead, plant.w.shape[1])
+        self._k = 0
+        self._x = plant.x0.copy()
+        self._pipeline = np.zeros((plant.lead_time.max(), plant.n_items))
+        self._delayed = len(self._pipeline) > 0
+        self._started = self._running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        if seed is not None:
+            self._futures.seed([0], [seed])
+            super().reset(seed=int(seed))
+        future = self._futures.arrays
+        if self.plant.noise is not None:
+            self._futures.draw(_THE_SLOT)
+        self._k, self._started, self._running = 0, True, True
+        self._x = self.plant.x0.copy()
+        forecast = np.empty(self._forecast_shape)
+        write_forecast(future, 0, 0, forecast)
+        observation = {"x": self._x.copy(), "k": 0, "forecast": forecast}
+        if self._delayed:
+            self._pipeline.fill(0.0)
+            observation["pipeline"] = self._pipeline.copy()
+        n = self._shape
+        return observation, _info(np.zeros(n), np.zeros(n), np.zeros(n), (0.0,) * 5, False)
+
+    def step(self, action: Action) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
+        n = self._shape
+        y, u = spaces.read_action(action, n)
+        x, order, shortfall, item_cost = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+        forecast = np.empty(self._forecast_shape)
+        refused, reward, costs, stockout, over = self._step(
+            self.plant.model, self._futures.arrays, self._k, self._x, self._pipeline, y, u,
+            x, order, shortfall, item_cost, forecast,
+        )  # fmt: skip
+        if refused >= 0:
+            raise spaces.action_error(self.plant, y, u, refused)
+        self._k += 1
+        self._running = not over
+        observation = {"x": x, "k": self._k, "forecast": forecast}
+        if self._delayed:
+            observation["pipeline"] = self._pipeline.copy()
+        info = _info(order, shortfall, item_cost, costs, stockout)
+        return observation, reward, over, False, info
+
+    def hindsight(self) -> Plant:
+        """The plant with this episode's realised disturbance and no noise: the oracle's problem.
+
+        This is the future. No controller may see it.
+        """
+        if not self._started:
+            raise gym.error.ResetNeeded("no episode has been drawn; call reset() first")
+        if self.plant.noise is None:
+            return self.plant
+        return self.plant.replace(w=self._futures.realised[0], noise=None)
+
+    def render(self) -> Any:
+        from mipc_gym.envs.rendering import render
+
+        future = self._futures.arrays
+        return render(self.render_mode, self.plant, future, 0, self._k, self._x, self._pipeline)
+
+    @cached_property
+    def _step(self) -> Any:
+        x, table = self._x, self._pipeline
+        return bind(
+            _step, self.plant.model, self._futures.arrays, 0, x, table, x, x, x, x, x, x, table
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_step"}
+
+
+def _info(
+    order: Floats, shortfall: Floats, item_cost: Floats, costs: tuple[float, ...], stockout: bool
+) -> dict[str, Any]:
+    setup, unit, holding, shortage, terminal = costs
+    return {
+        "order": order,
+        "shortfall": shortfall,
+        "item_cost": item_cost,
+        "stockout": stockout,
+        "setup_cost": setup,
+        "unit_cost": unit,
+        "holding_cost": holding,
+        "shortage_cost": shortage,
+        "terminal_cost": terminal,
+    }
+
+
+@lean_kernel
+def _step(
+    model: Model,
+    future: Future,
+    k: int,
+    x: Floats,
+    pipeline: Floats,
+    y: Floats,
+    u: Floats,
+    x_next: Floats,
+    order: Floats,
+    shortfall: Floats,
+    item_cost: Floats,
+    forecast: Floats,
+) -> tuple[int, float, Costs, bool, bool]:
+    refused = invalid_item(model, k, y, u)
+    if refused >= 0:
+        return refused, 0.0, (0.0, 0.0, 0.0, 0.0, 0.0), False, False
+    costs, stockout = transition(
+        model, k, x, pipeline, future.demand[0, k], y, u, x_next, order, shortfall, item_cost
+    )
+    for i in range(len(x)):
+        x[i] = x_next[i]
+    write_forecast(future, 0, k + 1, forecast)
+    return -1, reward_of(costs), costs, stockout, ends_episode(model, k, stockout)

@@ -1,0 +1,74 @@
+"""The action and observation spaces, and the checks on what is passed as an action."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mipc_gym.arguments import Floats, one_of, whole_number
+from mipc_gym.limits import check_size
+from mipc_gym.model import COST_KINDS
+from mipc_gym.plant import Plant, checked_plant
+
+Observation = dict[str, Any]
+Action = dict[str, Any]
+
+RENDER_MODES = ["ansi", "rgb_array"]
+COST_KEYS = tuple(f"{kind}_cost" for kind in COST_KINDS)
+
+
+def checked_lookahead(plant: Plant, lookahead: int | None, render_mode: str | None) -> int:
+    """Check the arguments that every environment takes, and return the forecast's length."""
+    checked_plant(plant)
+    if render_mode is not None:
+        one_of("render_mode", render_mode, RENDER_MODES)
+    periods = plant.horizon if lookahead is None else whole_number("lookahead", lookahead, 1)
+    check_size(periods, plant.w.shape[1])
+    return periods
+
+
+# Gymnasium sorts the keys of a batched space. Both spaces are built from plain dicts, which it
+# sorts too, so that single and batched spaces flatten in the same order.
+
+
+def action_space(plant: Plant) -> spaces.Dict:
+    largest = plant.capacity.max(axis=0)
+    amount = spaces.Box(np.zeros_like(largest), largest, dtype=np.float64)
+    return spaces.Dict({"u": amount, "y": spaces.MultiBinary(plant.n_items)})
+
+
+def observation_space(plant: Plant, lookahead: int) -> spaces.Dict:
+    def box(signed: bool, *shape: int) -> spaces.Box:
+        return spaces.Box(-np.inf if signed else 0.0, np.inf, shape, dtype=np.float64)
+
+    parts: dict[str, spaces.Space[Any]] = {
+        "forecast": box(bool((plant.w < 0).any()), lookahead, plant.w.shape[1]),
+        "k": spaces.Discrete(plant.horizon + 1),
+        "x": box(plant.shortage == "backlog", plant.n_items),
+    }
+    if longest := int(plant.lead_time.max()):
+        parts["pipeline"] = box(False, longest, plant.n_items)
+    return spaces.Dict(parts)
+
+
+def read_action(action: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Return y and u as contiguous float64 arrays of ``shape``."""
+    try:
+        y = np.ascontiguousarray(action["y"], np.float64)
+        u = np.ascontiguousarray(action["u"], np.float64)
+    except (KeyError, IndexError, TypeError, ValueError):
+        raise ValueError(
+            f'action must be a dict with numbers under "y" and "u", got {action!r:.80}'
+        ) from None
+    if y.shape != shape or u.shape != shape:
+        name, array = ("y", y) if y.shape != shape else ("u", u)
+        raise ValueError(f'action["{name}"] has shape {array.shape}, expected {shape}')
+    return y, u
+
+
+def action_error(plant: Plant, y: Floats, u: Floats, item: int, where: str = "") -> ValueError:
+    """The error for the entry that the transition refused."""
+    place = f"for item {plant.item_labels[item]}{where}"
+    if y[item] not in (0, 1):
+        return ValueError(f'action["y"] must be 0 or 1, got {y[item]:g} {place}')
+    return ValueError(f'action["u"] must be finite, got {u[item]:g} {place}')

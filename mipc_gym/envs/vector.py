@@ -1,0 +1,226 @@
+"""Many copies of one plant, stepped in one compiled call."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from mipc_gym.arguments import Floats, Integers, whole_number
+from mipc_gym.envs import spaces
+from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
+from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.envs.spaces import COST_KEYS, Action, Observation
+from mipc_gym.jit import inline, lean_kernel
+from mipc_gym.model import Model
+from mipc_gym.plant import Plant
+from mipc_gym.transition import KINDS, ends_episode, invalid_item, reward_of, transition
+
+Flags = NDArray[np.bool_]
+
+_INFO_KEYS = ("order", "shortfall", "item_cost", "stockout", *COST_KEYS)
+_MASK_KEYS = tuple(f"_{key}" for key in _INFO_KEYS)
+
+
+class _State(NamedTuple):
+    k: Integers  # (B,)
+    x: Floats  # (B, n)
+    pipeline: Floats  # (B, longest lead time, n)
+    over: Flags  # (B,): the episode has ended, so the next step resets it
+    x0: Floats  # (n,)
+
+
+class _Outcome(NamedTuple):
+    x: Floats  # (B, n)
+    forecast: Floats  # (B, lookahead, m)
+    reward: Floats  # (B,)
+    items: Floats  # (3, B, n): order, shortfall and item cost
+    stockout: Flags  # (B,)
+    costs: Floats  # (kinds, B)
+
+
+class LotSizingVectorEnv(VectorEnv):
+    """``num_envs`` copies of ``LotSizingEnv``, equal step for step to ``SyncVectorEnv``.
+
+    A finished copy resets on the next step, which ignores its action. ``reset`` takes one seed
+    (copy i gets ``seed + i``) or a list, and the option ``"reset_mask"``.
+    """
+
+    metadata: dict[str, Any] = LotSizingEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self,
+        plant: Plant,
+        num_envs: int = 1,
+        lookahead: int | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        self.lookahead = spaces.checked_lookahead(plant, lookahead, render_mode)
+        self.plant = plant
+        self.num_envs = count = whole_number("num_envs", num_envs, 1)
+        self.render_mode = render_mode
+        self.single_action_space = spaces.action_space(plant)
+        self.single_observation_space = spaces.observation_space(plant, self.lookahead)
+        self.action_space = batch_space(self.single_action_space, count)
+        self.observation_space = batch_space(self.single_observation_space, count)
+
+        self._futures = Futures(plant, self.lookahead, slots=count)
+        self._state = _State(
+            k=np.zeros(count, dtype=np.int64),
+            x=np.tile(plant.x0, (count, 1)),
+            pipeline=np.zeros((count, plant.lead_time.max(), plant.n_items)),
+            over=np.zeros(count, dtype=np.bool_),
+            x0=plant.x0.copy(),
+        )
+        self._everyone = np.ones(count, dtype=np.bool_)
+        self._started = False
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        mask = np.asarray((options or {}).get("reset_mask", self._everyone))
+        if mask.shape != (self.num_envs,) or mask.dtype != np.bool_:
+            raise ValueError(f"reset_mask must be booleans of shape {(self.num_envs,)}")
+        if not (self._started or mask.all()):
+            raise gym.error.ResetNeeded("the first reset must cover every environment")
+        slots = np.flatnonzero(mask)
+        if seed is not None:
+            seeds = self._seeds(seed)
+            self._futures.seed(slots.tolist(), [seeds[slot] for slot in slots])
+            if isinstance(seed, int):
+                super().reset(seed=seed)
+        if self.plant.noise is not None:
+            self._futures.draw(slots)
+        self._started = True
+        outcome = self._blank_outcome()
+        _reset(self._futures.arrays, self._state, mask.copy(), outcome)
+        return self._observation(outcome), _info(outcome, mask)
+
+    def step(self, actions: Action) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
+        if not self._started:
+            raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
+        model, state = self.plant.model, self._state
+        y, u = spaces.read_action(actions, state.x.shape)
+        slot, item = _first_invalid(model, state, y, u)
+        if slot >= 0:
+            raise spaces.action_error(self.plant, y[slot], u[slot], item, f" in environment {slot}")
+        if self.plant.noise is not None and state.over.any():
+            self._futures.draw(np.flatnonzero(state.over))
+        outcome = self._blank_outcome()
+        _step(model, self._futures.arrays, state, y, u, outcome)
+        truncated = np.zeros(self.num_envs, dtype=np.bool_)
+        info = _info(outcome, self._everyone)
+        return self._observation(outcome), outcome.reward, state.over.copy(), truncated, info
+
+    def render(self) -> tuple[Any, ...]:
+        from mipc_gym.envs.rendering import render
+
+        future, (k, x, pipeline, *_) = self._futures.arrays, self._state
+        return tuple(
+            render(self.render_mode, self.plant, future, slot, k[slot], x[slot], pipeline[slot])
+            for slot in range(self.num_envs)
+        )
+
+    def _seeds(self, seed: int | Sequence[int | None]) -> Sequence[int | None]:
+        if not isinstance(seed, Sequence | np.ndarray):
+            first = whole_number("seed", seed)
+            return range(first, first + self.num_envs)
+        if len(seed) != self.num_envs:
+            raise ValueError(f"seed has {len(seed)} entries, expected {self.num_envs}")
+        return seed
+
+    def _blank_outcome(self) -> _Outcome:
+        count, n = self._state.x.shape
+        return _Outcome(
+            np.empty((count, n)),
+            np.empty((count, self.lookahead, self.plant.w.shape[1])),
+            np.empty(count),
+            np.empty((3, count, n)),
+            np.empty(count, dtype=np.bool_),
+            np.empty((KINDS, count)),
+        )
+
+    def _observation(self, outcome: _Outcome) -> Observation:
+        observation = {"x": outcome.x, "k": self._state.k.copy(), "forecast": outcome.forecast}
+        if self._state.pipeline.size:
+            observation["pipeline"] = self._state.pipeline.copy()
+        return observation
+
+
+def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
+    info = dict(zip(_INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=True))
+    for key in _MASK_KEYS:
+        info[key] = mask.copy()
+    return info
+
+
+@lean_kernel
+def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[int, int]:
+    for slot in range(len(y)):
+        if not state.over[slot]:
+            item = invalid_item(model, state.k[slot], y[slot], u[slot])
+            if item >= 0:
+                return slot, item
+    return -1, -1
+
+
+@lean_kernel
+def _step(
+    model: Model, future: Future, state: _State, y: Floats, u: Floats, outcome: _Outcome
+) -> None:
+    order, shortfall, item_cost = outcome.items[0], outcome.items[1], outcome.items[2]
+    for slot in range(len(y)):
+        if state.over[slot]:
+            _restart(state, slot)
+            _report_idle(state, slot, outcome)
+        else:
+            k, x, x_next = state.k[slot], state.x[slot], outcome.x[slot]
+            demand = future.demand[row_of(future.demand, slot), k]
+            costs, stockout = transition(
+                model, k, x, state.pipeline[slot], demand, y[slot], u[slot],
+                x_next, order[slot], shortfall[slot], item_cost[slot],
+            )  # fmt: skip
+            for i in range(len(x)):
+                x[i] = x_next[i]
+            for kind in range(KINDS):
+                outcome.costs[kind, slot] = costs[kind]
+            outcome.reward[slot] = reward_of(costs)
+            outcome.stockout[slot] = stockout
+            state.k[slot], state.over[slot] = k + 1, ends_episode(model, k, stockout)
+        write_forecast(future, slot, state.k[slot], outcome.forecast[slot])
+
+
+@lean_kernel
+def _reset(future: Future, state: _State, mask: Flags, outcome: _Outcome) -> None:
+    for slot in range(len(mask)):
+        if mask[slot]:
+            _restart(state, slot)
+        _report_idle(state, slot, outcome)
+        write_forecast(future, slot, state.k[slot], outcome.forecast[slot])
+
+
+@inline
+def _restart(state: _State, slot: int) -> None:
+    state.k[slot], state.over[slot] = 0, False
+    for i in range(len(state.x0)):
+        state.x[slot, i] = state.x0[i]
+        for j in range(state.pipeline.shape[1]):
+            state.pipeline[slot, j, i] = 0.0
+
+
+@inline
+def _report_idle(state: _State, slot: int, outcome: _Outcome) -> None:
+    """The outcome of a copy that played no period."""
+    for i in range(len(state.x0)):
+        outcome.x[slot, i] = state.x[slot, i]
+        for part in range(3):
+            outcome.items[part, slot, i] = 0.0
+    for kind in range(KINDS):
+        outcome.costs[kind, slot] = 0.0
+    outcome.reward[slot], outcome.stockout[slot] = 0.0, False

@@ -1,0 +1,1 @@
+"""Runs controllers on environments, and compares them."""

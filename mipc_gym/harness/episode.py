@@ -1,0 +1,120 @@
+"""One controller, one episode."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import gymnasium as gym
+import numpy as np
+
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.jit import clock
+from mipc_gym.model import COST_KINDS
+
+
+@runtime_checkable
+class Controller(Protocol):
+    """Anything with ``act``. ``rollout`` also uses these, where a controller has them:
+
+    - ``seed(seed)`` and then ``reset()``, called before each episode.
+    - ``fallbacks``, a mapping from a reason to how often it made the controller leave its method.
+    """
+
+    def act(self, obs: Observation) -> Action: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """What happened in one episode. A strict stock-out ends it early, with fewer than N rows.
+
+    Attributes:
+        x: (N + 1, n) stock.
+        u: (N, n) orders placed.
+        y: (N, n) set-ups paid.
+        demand: (N, n) realised −E w.
+        shortfall: (N, n) units lost, or owed at the period's end.
+        cost: Minus the sum of the rewards.
+        costs: ``cost`` by kind: setup, unit, holding, shortage and terminal.
+        decision_seconds: (N,) the time that each ``act`` took, less any spent compiling.
+        fallbacks: How often the controller left its method, by reason.
+    """
+
+    x: Floats
+    u: Floats
+    y: Integers
+    demand: Floats
+    shortfall: Floats
+    cost: float
+    costs: dict[str, float]
+    decision_seconds: Floats
+    fallbacks: dict[str, int]
+
+    @property
+    def objective(self) -> float:
+        """The paper's J: the cost without shortage and terminal charges."""
+        return self.costs["setup"] + self.costs["unit"] + self.costs["holding"]
+
+    @property
+    def setups(self) -> int:
+        return int(self.y.sum())
+
+    @property
+    def stockouts(self) -> int:
+        """The number of item-periods that ended short."""
+        return int(np.count_nonzero(self.shortfall))
+
+    @property
+    def leftover(self) -> float:
+        return float(np.maximum(self.x[-1], 0).sum())
+
+    @property
+    def fill_rate(self) -> float:
+        """The share of demand that was served in its own period, over the periods played."""
+        wanted = np.maximum(self.demand, 0)
+        late = np.minimum(self.shortfall, wanted).sum()
+        return float(1 - late / wanted.sum()) if late else 1.0
+
+
+def rollout(env: gym.Env[Any, Any], controller: Controller, seed: int | None = None) -> Episode:
+    """Play one episode of ``env`` with ``controller``."""
+    core = env.unwrapped
+    if not isinstance(core, LotSizingEnv):
+        raise TypeError(f"env must be a LotSizingEnv, got {type(core).__name__}")
+    obs, _ = env.reset(seed=seed)
+    prepare(controller, seed)
+
+    x, y, seconds, infos = [obs["x"].copy()], [], [], []
+    cost, over = 0.0, False
+    while not over:
+        start = clock()
+        action = controller.act(obs)
+        seconds.append(clock() - start)
+        obs, reward, terminated, truncated, info = env.step(action)
+        cost -= float(reward)
+        over = terminated or truncated
+        x.append(obs["x"].copy())
+        y.append(np.array(action["y"], dtype=np.int64, ndmin=1))
+        infos.append(info)
+
+    return Episode(
+        x=np.array(x),
+        u=np.array([info["order"] for info in infos]),
+        y=np.array(y),
+        demand=core.hindsight().demand[: len(infos)].copy(),
+        shortfall=np.array([info["shortfall"] for info in infos]),
+        cost=cost,
+        costs={kind: sum(info[f"{kind}_cost"] for info in infos) for kind in COST_KINDS},
+        decision_seconds=np.array(seconds),
+        fallbacks=dict(getattr(controller, "fallbacks", {})),
+    )
+
+
+def prepare(controller: Controller, seed: int | None) -> None:
+    """Make ``controller`` ready for the episode of ``seed``."""
+    if not isinstance(controller, Controller) or isinstance(controller, type):
+        raise TypeError(f"controller must be an object with an act(obs) method, got {controller!r}")
+    if seed is not None and callable(set_seed := getattr(controller, "seed", None)):
+        set_seed(seed)
+    if callable(reset := getattr(controller, "reset", None)):
+        reset()

@@ -1,0 +1,186 @@
+"""The problem data: dynamics, costs and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from mipc_gym import plant_arguments, stockout
+from mipc_gym.arguments import Floats, Integers
+from mipc_gym.model import SHORTAGE_MODES, Model, Rows
+from mipc_gym.plant_arguments import Matrix, canonical_csr
+
+if TYPE_CHECKING:
+    from mipc_gym.noise import Noise
+
+
+class Plant:
+    """A coupled lot-sizing plant of n items over N periods. It is immutable.
+
+        x(k+1) = A x(k) + E w(k) + u(k)        0 ≤ u(k) ≤ C y(k)        y(k) ∈ {0, 1}ⁿ
+
+    A cost or capacity is a scalar, (n,) per item or (N, n); with one item, (N,) is per period.
+    The attributes of the same names are read-only arrays of shape (N, n), except that ``x0``,
+    ``terminal_cost`` and ``lead_time`` have shape (n,).
+
+    Args:
+        w: Expected disturbance, shape (N, m); (N,) for one item.
+        setup_cost: f, paid for each order.
+        holding_cost: h, paid for each unit in stock at the start of a period.
+        A: Dense or sparse (n, n); the identity by default.
+        E: Dense or sparse (n, m); −I by default, which makes ``w`` plain demand.
+        capacity: C, the largest order. ``None`` or ``inf`` is unlimited.
+        unit_cost: p, paid for each unit ordered.
+        x0: Opening stock; negative only under backlog.
+        terminal_cost: Paid for each unit left at N; the last period's h by default.
+        shortage: ``"strict"``, ``"lost_sales"`` or ``"backlog"``.
+        shortage_cost: Paid for each unit lost, or owed at the end of a period.
+        lead_time: Whole periods between an order and its arrival.
+        noise: How the realised disturbance scatters around ``w``; see ``mipc_gym.noise``.
+        item_labels: Names for messages and reports; the indices by default.
+        period_labels: The same for periods.
+    """
+
+    w: Floats
+    A: Matrix
+    E: Matrix
+    capacity: Floats
+    setup_cost: Floats
+    holding_cost: Floats
+    unit_cost: Floats
+    shortage_cost: Floats
+    x0: Floats
+    terminal_cost: Floats
+    lead_time: Integers
+    shortage: str
+    noise: Noise | None
+    horizon: int
+    n_items: int
+    item_labels: tuple[str, ...]
+    period_labels: tuple[str, ...]
+    _arguments: dict[str, Any]
+
+    def __init__(
+        self,
+        *,
+        w: ArrayLike,
+        setup_cost: ArrayLike,
+        holding_cost: ArrayLike,
+        A: Matrix = None,
+        E: Matrix = None,
+        capacity: ArrayLike | None = None,
+        unit_cost: ArrayLike = 0,
+        x0: ArrayLike = 0,
+        terminal_cost: ArrayLike | None = None,
+        shortage: str = "strict",
+        shortage_cost: ArrayLike | None = None,
+        lead_time: ArrayLike = 0,
+        noise: Noise | None = None,
+        item_labels: Sequence[str] | None = None,
+        period_labels: Sequence[str] | None = None,
+    ) -> None:
+        given = plant_arguments.checked(
+            w=w,
+            A=A,
+            E=E,
+            capacity=capacity,
+            setup_cost=setup_cost,
+            holding_cost=holding_cost,
+            unit_cost=unit_cost,
+            x0=x0,
+            terminal_cost=terminal_cost,
+            shortage=shortage,
+            shortage_cost=shortage_cost,
+            lead_time=lead_time,
+            noise=noise,
+            item_labels=item_labels,
+            period_labels=period_labels,
+        )
+        attributes = plant_arguments.expanded(given)
+        self.__dict__.update({name: _freeze(value) for name, value in attributes.items()})
+        self.__dict__["_arguments"] = given
+
+    def replace(self, **changes: Any) -> Plant:
+        """A plant built from the same arguments, except for ``changes``."""
+        return Plant(**{**self._arguments, **changes})
+
+    @cached_property
+    def demand(self) -> Floats:
+        """−E w, shape (N, n): what the expected disturbance takes from each item."""
+        return _freeze(self.demand_of(self.w))
+
+    def demand_of(self, w: Floats) -> Floats:
+        """−E w for disturbances of shape (..., m), such as an observation's forecast."""
+        if self._arguments["E"] is None:
+            return np.array(w, dtype=np.float64)
+        # The sparse product sums in one order whatever the batch's size; a dense one may not.
+        taken = 0.0 - self._sparse_E @ w.reshape(-1, w.shape[-1]).T
+        return np.ascontiguousarray(taken.T).reshape(*w.shape[:-1], self.n_items)
+
+    @cached_property
+    def sparse_A(self) -> Matrix:
+        return _freeze(canonical_csr(self.A))
+
+    @cached_property
+    def coupling(self) -> Matrix:
+        """A without its diagonal, sparse: what each item's stock does to the others."""
+        diagonal = sparse.diags_array(self.sparse_A.diagonal())
+        return _freeze(canonical_csr(self.sparse_A - diagonal))
+
+    @cached_property
+    def _sparse_E(self) -> Matrix:
+        return canonical_csr(self.E)
+
+    @cached_property
+    def model(self) -> Model:
+        """The arrays that compiled code reads. They are internal, and may change."""
+        strict = self.shortage == "strict"
+        return Model(
+            A=Rows.of(self.sparse_A),
+            # Writable copies: numba would compile every kernel again for read-only arrays.
+            capacity=self.capacity.copy(),
+            setup_cost=self.setup_cost.copy(),
+            unit_cost=self.unit_cost.copy(),
+            holding_cost=self.holding_cost.copy(),
+            shortage_cost=self.shortage_cost.copy(),
+            terminal_cost=self.terminal_cost.copy(),
+            tolerance=stockout.tolerance(self),
+            lead_time=self.lead_time.copy(),
+            shortage=SHORTAGE_MODES[self.shortage],
+            stockout_charge=stockout.episode_ceiling(self) if strict else 0.0,
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Plant is immutable; use plant.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Plant is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Plant, **self._arguments), ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plant: {self.n_items} items × {self.horizon} periods, {self.coupling.nnz} couplings,"
+            f" shortage={self.shortage!r}, noise={self.noise!r}>"
+        )
+
+
+def checked_plant(plant: Plant) -> Plant:
+    if not isinstance(plant, Plant):
+        hint = "; an environment's is env.unwrapped.plant" if hasattr(plant, "unwrapped") else ""
+        raise TypeError(f"plant must be a Plant, got {type(plant).__name__}{hint}")
+    return plant
+
+
+def _freeze(value: Any) -> Any:
+    parts = (value.data, value.indices, value.indptr) if sparse.issparse(value) else (value,)
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+    return value

@@ -1,0 +1,39 @@
+"""Registers the scenarios with Gymnasium, without loading them."""
+
+import gymnasium as gym
+
+NAMESPACE = "mipc_gym"
+
+# Each scenario's function in mipc_gym.scenarios, and the number of its evaluation episodes.
+# A released scenario never changes: a change is a new version beside the old one.
+SCENARIOS = {
+    "Paper-v0": ("paper", 1),
+    "Network-v0": ("network", 1),
+    "Foreseen-v0": ("foreseen", 50),
+    "SingleItem-v0": ("single_item", 1000),
+    "Seasonal-v0": ("seasonal", 200),
+    "Shocks-v0": ("shocks", 200),
+    "LeadTime-v0": ("lead_time", 200),
+    "NoisyNetwork-v0": ("noisy_network", 50),
+    "StrongCoupling-v0": ("strong_coupling", 20),
+    "LargeNetwork-v0": ("large_network", 5),
+}
+
+
+def register_scenarios() -> None:
+    for name in SCENARIOS:
+        gym.register(
+            f"{NAMESPACE}/{name}",
+            entry_point="mipc_gym.envs.making:make_env",
+            vector_entry_point="mipc_gym.envs.making:make_vector_env",
+            kwargs={"scenario": name},
+        )
+
+
+def full_name(scenario: str) -> str | None:
+    """``"Paper-v0"`` for ``"mipc_gym/Paper-v0"`` or ``"paper"``; the newest version by default."""
+    wanted = scenario.removeprefix(f"{NAMESPACE}/").casefold()
+    matches = [
+        name for name in SCENARIOS if wanted in (name.casefold(), name.split("-v")[0].casefold())
+    ]
+    return matches[-1] if matches else None
