@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from controllers.bounding.dual import lower_bound
+from controllers.coordination.search import Search
 from controllers.mpc import WholePlantMPC
 from controllers.plan import Plan
 from controllers.problem import Problem, Solution
@@ -44,9 +46,6 @@ def solve_coordinated(
 def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str) -> Solution:
     if _kernel_suffices(problem):
         return solve_uncoupled(problem, "dp", Budget())
-    from controllers.bounding.dual import lower_bound
-    from controllers.coordination.search import Search
-
     arrivals = Search(problem, deadline.share(1 - _BOUND_SHARE[bound])).run(effort)
     if bound == "none":
         return Solution(arrivals, 0.0)
@@ -89,8 +88,6 @@ class CoordinatedMPC(WholePlantMPC):
     def _solve(self, problem: Problem) -> Floats:
         if _kernel_suffices(problem):
             return solve_uncoupled(problem, "dp", Budget()).arrivals
-        from controllers.coordination.search import Search
-
         effort, earlier = self.effort, None
         if self._searched is not None:
             k, plans = self._searched

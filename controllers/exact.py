@@ -8,7 +8,9 @@ from controllers.coordinated import CoordinatedMPC, coordinate
 from controllers.mpc import WholePlantMPC
 from controllers.plan import Plan, proves
 from controllers.problem import Problem, Solution
+from controllers.solvers.backend import check_solver
 from controllers.solvers.budget import Budget, Deadline
+from controllers.solvers.milp import solve_milp
 from controllers.solvers.separate import solve_uncoupled
 from mipc_gym.arguments import Floats, number, one_of, whole_number
 from mipc_gym.plant import Plant
@@ -66,10 +68,7 @@ class Settings:
             number("time_limit", self.time_limit, 0)
         if self.node_limit is not None:
             whole_number("node_limit", self.node_limit, 1)
-        if self.solver != "HiGHS":
-            from controllers.solvers.backend import check_solver
-
-            check_solver(self.solver)
+        check_solver(self.solver)
 
     def solve(self, problem: Problem, to_the_end: bool) -> Solution:
         budget = Budget(self.solver, Deadline(self.time_limit), self.node_limit)
@@ -87,8 +86,6 @@ class Settings:
         elif self.warm_start and problem.coupled and (limited or problem.demand.size > _QUICK):
             start = coordinate(problem, 1.0, budget.deadline, "quick")
             start = start if allowed(start) else None
-        from controllers.solvers.milp import solve_milp  # PuLP loads only when it is needed.
-
         return solve_milp(problem, budget, end_empty, start)
 
 

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from mipc_gym.envs.single import LotSizingEnv
     from mipc_gym.envs.vector import LotSizingVectorEnv
     from mipc_gym.generators import seasonal_demand
-    from mipc_gym.harness.comparing import compare
+    from mipc_gym.harness.comparing import compare, load_results, sweep
     from mipc_gym.harness.comparison import Comparison
     from mipc_gym.harness.episode import Controller, Episode, rollout
     from mipc_gym.plant import Plant
+    from mipc_gym.scenario_file import read_scenario
     from mipc_gym.scenarios import evaluation_seeds
     from mipc_gym.tables import read_demand
 
@@ -32,9 +33,12 @@ __all__ = [
     "check_assumptions",
     "compare",
     "evaluation_seeds",
+    "load_results",
     "read_demand",
+    "read_scenario",
     "rollout",
     "seasonal_demand",
+    "sweep",
 ]
 
 __getattr__, __dir__ = lazy_exports(
@@ -44,12 +48,13 @@ __getattr__, __dir__ = lazy_exports(
         "envs.single": ["LotSizingEnv"],
         "envs.vector": ["LotSizingVectorEnv"],
         "generators": ["seasonal_demand"],
-        "harness.comparing": ["compare"],
+        "harness.comparing": ["compare", "load_results", "sweep"],
         "harness.comparison": ["Comparison"],
         "harness.episode": ["Controller", "Episode", "rollout"],
         "noise": [],
         "plant": ["Plant"],
         "plots": [],
+        "scenario_file": ["read_scenario"],
         "scenarios": ["evaluation_seeds"],
         "tables": ["read_demand"],
         "wrappers": [],

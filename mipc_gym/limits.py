@@ -4,6 +4,7 @@ MAX_FILE_BYTES = 200 * 2**20
 MAX_ITEMS = 200_000
 MAX_PERIODS = 100_000
 MAX_CELLS = 20_000_000
+MAX_EPISODES = 2_000_000
 
 
 def check_size(periods: int, items: int) -> None:

@@ -7,6 +7,8 @@ from controllers.problem import Problem, Solution
 from controllers.solvers.budget import Budget
 from controllers.solvers.item import INFEASIBLE, SOLVED, UNSUITED
 from controllers.solvers.kernel import item_of, solve_items
+from controllers.solvers.milp import solve_milp
+from controllers.solvers.regeneration import solve_regeneration_lp
 from mipc_gym.arguments import Floats, Integers
 from mipc_gym.errors import InfeasibleError
 
@@ -24,16 +26,12 @@ def solve_separately(
     if method == "dp":
         arrivals, status = solve_items(problem, threads)
     elif method == "lp":
-        from controllers.solvers.regeneration import solve_regeneration_lp
-
         for i in range(problem.n_items):
             item = item_of(problem.model, problem.x0, problem.retention, problem.demand, i)
             status[i] = solve_regeneration_lp(item, arrivals[:, i], budget)
 
     unproven = 0.0
     for i in np.flatnonzero(status == UNSUITED).tolist():
-        from controllers.solvers.milp import solve_milp  # PuLP loads only when it is needed.
-
         alone = problem.items(np.array([i]))
         try:
             orders, bound = solve_milp(alone, budget)

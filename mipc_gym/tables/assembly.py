@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mipc_gym.tables.items import group_items
-from mipc_gym.tables.messages import check_size, counted, quoted
+from mipc_gym.tables.messages import check_size, quoted
 from mipc_gym.tables.periods import Periods
 from mipc_gym.tables.quantities import Matrix
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.totals import find_totals
+from mipc_gym.text import plural
 
 
 def assemble(
@@ -21,7 +22,7 @@ def assemble(
     for noun, labels, places in (("item", items, index), ("period", periods.labels, periods.index)):
         if len(repeated := np.flatnonzero(np.bincount(places) > 1)):
             notes.append(
-                f"summed {counted(len(repeated), noun)} listed more than once, "
+                f"summed {plural(len(repeated), noun)} listed more than once, "
                 f"first {quoted(labels[repeated[0]])}"
             )
     demand = np.zeros((len(periods.labels), len(items)))

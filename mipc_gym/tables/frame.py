@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mipc_gym.tables.messages import TableError, counted, listed, quoted
+from mipc_gym.tables.messages import TableError, listed, quoted
 from mipc_gym.tables.numerals import is_fault, is_missing, is_number
+from mipc_gym.text import plural
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +82,11 @@ class Frame:
 def skipped_rows(kind: str, labels: dict[int, str]) -> str:
     """A note on skipped rows, given the first text of each by row number."""
     start = f"{'row' if len(labels) == 1 else 'from row'} {min(labels)}"
-    return f"skipped {counted(len(labels), kind)} ({start}): {listed(list(labels.values()), 3)}"
+    return f"skipped {plural(len(labels), kind)} ({start}): {listed(list(labels.values()), 3)}"
 
 
 def note_skipped(frame: Frame, used: Iterable[Column], notes: list[str]) -> None:
     """Note the columns that were put to no use."""
     numbers = {column.number for column in used}
     if names := [column.name for column in frame.columns if column.number not in numbers]:
-        notes.append(f"skipped {counted(len(names), 'column')}: {listed(names, 6)}")
+        notes.append(f"skipped {plural(len(names), 'column')}: {listed(names, 6)}")

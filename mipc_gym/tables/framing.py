@@ -6,9 +6,10 @@ from mipc_gym.tables.dates import is_period
 from mipc_gym.tables.frame import Column, Frame, skipped_rows
 from mipc_gym.tables.grid import Grid, check_cells
 from mipc_gym.tables.header import Profile, find_header
-from mipc_gym.tables.messages import TableError, counted
+from mipc_gym.tables.messages import TableError
 from mipc_gym.tables.numerals import is_number, is_text
 from mipc_gym.tables.vocabulary import is_heading, names_statistic, names_total
+from mipc_gym.text import plural
 
 _RULE = re.compile(r"```\w*|:?[-=_+]{3,}:?")
 _FOOTER = re.compile(
@@ -53,7 +54,7 @@ def cut_frame(grid: Grid, notes: list[str]) -> Frame:
             notes.append(skipped_rows(kind, {numbers[i]: _label(rows[i]) for i in indices}))
     top = header.rows[-1] if header.rows else body[0]
     if empty := numbers[body[-1]] - numbers[top] - (body[-1] - top):
-        notes.append(f"skipped {counted(empty, 'empty row')} inside the table")
+        notes.append(f"skipped {plural(empty, 'empty row')} inside the table")
 
     names = header.names
     if header.rows and grid.separator:

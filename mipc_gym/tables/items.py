@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mipc_gym.tables.frame import Column, Frame
-from mipc_gym.tables.messages import TableError, counted, quoted
+from mipc_gym.tables.messages import TableError, quoted
 from mipc_gym.tables.vocabulary import label_key, mentions_total
+from mipc_gym.text import plural
 
 
 def filled_down(column: Column, notes: list[str]) -> Sequence[str]:
@@ -76,5 +77,5 @@ def group_items(labels: Sequence[str], notes: list[str]) -> tuple[list[str], NDA
         elif name != items[place]:
             respelt.append(f"{quoted(name)} as {quoted(items[place])}")
     if respelt:
-        notes.append(f"merged {counted(len(respelt), 'spelling')} of items, first {respelt[0]}")
+        notes.append(f"merged {plural(len(respelt), 'spelling')} of items, first {respelt[0]}")
     return items, np.array([index[label] for label in labels], dtype=np.intp)

@@ -7,7 +7,7 @@ from mipc_gym.tables.assembly import without_totals
 from mipc_gym.tables.frame import Column, Frame, note_skipped
 from mipc_gym.tables.in_columns import check_labels
 from mipc_gym.tables.items import group_items, item_labels, require, without_subtotals
-from mipc_gym.tables.messages import TableError, check_size, counted, listed, quoted
+from mipc_gym.tables.messages import TableError, check_size, listed, quoted
 from mipc_gym.tables.options import Options
 from mipc_gym.tables.periods import arrange, is_subtotal, row_labels, strays
 from mipc_gym.tables.quantities import blanks_as_zero, read_numbers, refuse_negatives
@@ -15,6 +15,7 @@ from mipc_gym.tables.roles import Roles, part_of_calendar
 from mipc_gym.tables.selection import suggest
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.totals import adds_up
+from mipc_gym.text import plural
 
 
 def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) -> DemandTable:
@@ -63,13 +64,13 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
     # A return is netted against the sales of its item and period, if there are enough.
     refuse_negatives(frame, columns, np.where(demand[cells, None] < -1e-9, values, 0.0))
     if returns := int((values < 0).sum()):
-        notes.append(f"netted {counted(returns, 'negative row')} against sales in the same period")
+        notes.append(f"netted {plural(returns, 'negative row')} against sales in the same period")
 
     rows_per_cell = np.bincount(cells, minlength=demand.size)
     if len(repeats := np.flatnonzero(rows_per_cell > 1)):
         period, item = divmod(int(repeats[0]), len(items))
         note = (
-            f"summed the rows of {counted(len(repeats), 'item-period pair')} listed more than "
+            f"summed the rows of {plural(len(repeats), 'item-period pair')} listed more than "
             f"once, first {quoted(items[item])} in {quoted(periods.labels[period])}"
         )
         others = [c for c in frame.current(roles.labels) if c not in frame.current(keys)]
@@ -78,7 +79,7 @@ def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) ->
             note += f"; {suggest(frame, [*keys, groups[0]], 'item-column')} may keep them apart"
         notes.append(note)
     if absent := int((rows_per_cell == 0).sum()):
-        notes.append(f"took {counted(absent, 'item-period pair')} with no row as zero")
+        notes.append(f"took {plural(absent, 'item-period pair')} with no row as zero")
     matrix, items = without_totals(np.maximum(demand, 0).reshape(shape), items, notes)
     matrix = np.ascontiguousarray(matrix)
     return DemandTable(matrix, tuple(items), tuple(periods.labels), "long", tuple(notes))

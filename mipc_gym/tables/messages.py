@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mipc_gym import limits
+from mipc_gym.text import printable, shortened
 
 
 class TableError(ValueError):
@@ -30,25 +31,15 @@ def check_size(periods: int, items: int) -> None:
         raise TableError(str(error)) from None
 
 
-def printable(text: str) -> str:
-    """The text without line breaks, or control characters that a terminal would obey."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
-
-
 def quoted(text: str) -> str:
     """A user's text, cut short enough to sit in a message."""
-    return f"'{text}'" if len(text) <= 40 else f"'{text[:39]}…'"
+    return f"'{shortened(text, 40)}'"
 
 
 def listed(texts: Sequence[str], limit: int = 4) -> str:
     """The first few texts, and how many follow."""
     rest = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
     return ", ".join(map(quoted, texts[:limit])) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    """``1 row`` or ``1,200 rows``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def flag(name: str, *values: str) -> str:

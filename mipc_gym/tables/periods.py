@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from mipc_gym.tables.dates import DAY_SCALES, MONTHS, is_period, read_label, split_clock
 from mipc_gym.tables.frame import Column
 from mipc_gym.tables.items import filled_down
-from mipc_gym.tables.messages import TableError, check_size, counted, listed, quoted
+from mipc_gym.tables.messages import TableError, check_size, listed, quoted
 from mipc_gym.tables.numerals import is_number, whole
 from mipc_gym.tables.roles import part_of_calendar
 from mipc_gym.tables.timeline import Timeline, commonest_scale, read_timeline
 from mipc_gym.tables.vocabulary import calendar_role, fold, label_key, mentions_total
+from mipc_gym.text import plural
 
 _COARSENESS = {"quarter": 1, "quarter of year": 1, "year": 2}
 
@@ -112,7 +113,7 @@ def arrange(
     gaps = line.gaps()
     if gaps and (line.is_dated or gaps <= len(order)):
         first = line.spell(next(slot for slot in line.slots() if slot not in spelling))
-        absent = f"{counted(gaps, 'period')} that the table leaves out, first {quoted(first)}"
+        absent = f"{plural(gaps, 'period')} that the table leaves out, first {quoted(first)}"
         if long and gaps <= len(order):
             order = line.slots()
             notes.append(f"added, with no demand, {absent}")

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.grid import Stored
-from mipc_gym.tables.messages import TableError, counted, quoted
+from mipc_gym.tables.messages import TableError, quoted
 from mipc_gym.tables.numerals import is_missing, readings
 from mipc_gym.tables.xlsx import UNSAVED_FORMULA
+from mipc_gym.text import plural
 
 Matrix = NDArray[np.float64]
 
@@ -73,7 +74,7 @@ def blanks_as_zero(
         marks = sorted({c for column in columns for c in set(column.cells) if c and is_missing(c)})
         kind = " or ".join(["blank", *map(quoted, marks[:3])]) + " cell"
         notes.append(
-            f"took {counted(int(blank.sum()), kind)} as zero, first at {frame.where(row, column)}"
+            f"took {plural(int(blank.sum()), kind)} as zero, first at {frame.where(row, column)}"
         )
     return np.where(blank, 0.0, matrix) + 0.0  # Adding zero turns -0 into 0.
 

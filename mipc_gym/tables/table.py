@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mipc_gym.tables.messages import counted, printable
+from mipc_gym.text import plural, printable
 
 _LAYOUTS = {"columns": "items in columns", "rows": "items in rows", "long": "long form"}
 
@@ -48,4 +48,4 @@ def _extent(labels: tuple[str, ...], noun: str, joiner: str) -> str:
         shown = labels if len(labels) <= 4 else (*labels[:3], "…")
     else:
         shown = labels[:1] + labels[1:][-1:]
-    return f"{counted(len(labels), noun)} ({joiner.join(shown)})"
+    return f"{plural(len(labels), noun)} ({joiner.join(shown)})"

@@ -9,13 +9,14 @@ from mipc_gym.tables.dates import WEEKDAYS, read_label
 from mipc_gym.tables.frame import Column, Frame, note_skipped
 from mipc_gym.tables.in_rows import period_headed
 from mipc_gym.tables.items import filled_down, group_items, item_labels, require, tidy
-from mipc_gym.tables.messages import TableError, check_size, counted, quoted
+from mipc_gym.tables.messages import TableError, check_size, quoted
 from mipc_gym.tables.options import Options
 from mipc_gym.tables.periods import Periods
 from mipc_gym.tables.quantities import read_numbers, refuse_negatives
 from mipc_gym.tables.roles import Roles, part_of_calendar
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.timeline import commonest_scale
+from mipc_gym.text import plural
 
 _SEASONS = ("month", "week", "quarter")
 
@@ -89,9 +90,9 @@ def read_year_grid(
         (int((counts[span] == 0).sum()), "took {} as zero"),
     ):
         if count:
-            notes.append(note.format(counted(count, "blank period")))
+            notes.append(note.format(plural(count, "blank period")))
     if repeats := int((counts > 1).sum()):
-        notes.append(f"summed {counted(repeats, 'period')} listed more than once")
+        notes.append(f"summed {plural(repeats, 'period')} listed more than once")
     demand, items = without_totals(demand[span], items, notes)
     layout = "rows" if grid.years_down else "columns"
     return assemble(demand, Periods(labels, np.arange(len(labels))), items, layout, notes)

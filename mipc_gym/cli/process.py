@@ -1,0 +1,80 @@
+"""How a command behaves as a process: Ctrl-C, standard output and progress."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+_GRACE_SECONDS = 2.0
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def stop_promptly_on_interrupt() -> None:
+    """Exit soon after Ctrl-C even from compiled code, where Python cannot raise anything.
+
+    Nothing is lost by that, since every file is written whole or a line at a time.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return
+    listener, alarm = socket.socketpair()
+    alarm.setblocking(False)
+    signal.set_wakeup_fd(alarm.fileno(), warn_on_full_buffer=False)
+
+    def watch() -> None:
+        with listener, alarm:
+            while signal.SIGINT not in listener.recv(64):
+                pass
+            time.sleep(_GRACE_SECONDS)
+            os.write(2, b"interrupted\n")
+            os._exit(130)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what controllers, solvers and workers print out of the result."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def print_json(result: dict[str, Any]) -> None:
+    print(json.dumps(result, indent=2))
+
+
+@contextlib.contextmanager
+def progress_display(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; elsewhere, a line now and then."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        columns = *Progress.get_default_columns(), MofNCompleteColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(unit, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+
+    last = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() > last + _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            print(f"{done:,} of {total:,} {unit}", file=sys.stderr, flush=True)
+
+    yield report

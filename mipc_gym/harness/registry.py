@@ -1,0 +1,126 @@
+"""Finds controllers and the oracle by name, so that this package need not import them."""
+
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from mipc_gym.arguments import unknown
+from mipc_gym.harness.episode import Controller
+from mipc_gym.plant import Plant
+
+ORACLE = "oracle"
+DEFAULT_CONTROLLERS = (
+    "exact",
+    "coordinated",
+    "shortest-path",
+    "silver-meal",
+    "s-S",
+    "full-batch",
+    "lot-for-lot",
+    "random",
+)
+
+Factory = Callable[[Plant], Controller]
+Entrant = str | Controller | Factory
+
+
+def registered() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group="mipc_gym.controllers")}
+
+
+def load_oracle() -> Callable[[Plant, bool], Any]:
+    return load(entry_points(group="mipc_gym.oracles")["hindsight"])
+
+
+def load(point: EntryPoint) -> Any:
+    try:
+        return point.load()
+    except ModuleNotFoundError:
+        package = sys.modules.get(point.module.partition(".")[0])
+        if package is not None and package.__name__ == "controllers":
+            raise ImportError(
+                f"{package.__file__} hides mipc-gym's own package 'controllers'; rename it"
+            ) from None
+        raise
+
+
+def resolve(
+    entrants: Iterable[Entrant] | Mapping[str, Entrant] | None,
+) -> dict[str, Controller | Factory | None]:
+    """Each entrant by its name in the results. The oracle, which is no controller, is ``None``."""
+    if isinstance(entrants, str) or not isinstance(entrants, Iterable | None):
+        entrants = [entrants]
+    if isinstance(entrants, Mapping):
+        named = [(str(name), entrant) for name, entrant in entrants.items()]
+    else:
+        chosen = DEFAULT_CONTROLLERS if entrants is None else entrants
+        named = [(_name_of(entrant), entrant) for entrant in chosen]
+    if not named:
+        raise ValueError("controllers must name at least one controller")
+
+    resolved: dict[str, Controller | Factory | None] = {}
+    for name, entrant in named:
+        if name in resolved:
+            raise ValueError(f"controllers lists {name!r} twice; a dict can name them apart")
+        if name == ORACLE and entrant != ORACLE:
+            raise ValueError(f"the name {ORACLE!r} is kept for the best plan in hindsight")
+        found = _find(entrant) if isinstance(entrant, str) and name != ORACLE else entrant
+        if name != ORACLE and not (callable(found) or isinstance(found, Controller)):
+            raise TypeError(f"controller {name!r} has no act(obs), and is no factory of a plant")
+        resolved[name] = None if isinstance(found, str) else found
+    return resolved
+
+
+def build(entrant: Controller | Factory, plant: Plant) -> Controller:
+    if isinstance(entrant, Controller) and not isinstance(entrant, type):
+        return entrant
+    return entrant(plant)  # type: ignore[operator]
+
+
+def _name_of(entrant: Any) -> str:
+    if isinstance(entrant, str):
+        return entrant
+    return getattr(entrant, "__name__", type(entrant).__name__)
+
+
+def _find(name: str) -> Any:
+    known = registered()
+    if name in known:
+        return load(known[name])
+    module_name, _, path = name.rpartition(":")
+    if not module_name:
+        raise ValueError(unknown("controller", name, [*known, ORACLE, "module:factory"]))
+    try:
+        return reduce(getattr, path.split("."), _import(module_name, path.partition(".")[0]))
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise ValueError(f"controller {name!r} cannot be loaded: {cause}") from error
+
+
+def _import(name: str, attribute: str) -> ModuleType:
+    """Import a module that is installed or in the working folder, or a file by its path."""
+    folder = Path.cwd()
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # Last, so that a user's files hide none of ours.
+    file = folder / (name if name.endswith(".py") else name.replace(".", "/") + ".py")
+    if not file.is_file():
+        return importlib.import_module(name)
+
+    # Under a private name, a user's controllers.py can live beside our package, and import it.
+    spec = importlib.util.spec_from_file_location(f"_mipc_gym_user_{file.stem}", file)
+    assert spec is not None
+    assert spec.loader is not None
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    cloudpickle.register_pickle_by_value(module)  # Workers elsewhere do not have the file.
+    if name == "controllers" and not hasattr(module, attribute):
+        return importlib.import_module(name)
+    return module

@@ -1,0 +1,137 @@
+"""Collects one case's records, in any order, and sums them up."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from mipc_gym.arguments import Floats
+from mipc_gym.harness.comparison import Comparison, Estimate, Reference, Score, Trajectory
+from mipc_gym.harness.registry import ORACLE
+from mipc_gym.harness.tasks import Record
+from mipc_gym.model import COST_KINDS
+
+_MEANS = ("setups", "stockouts", "leftover", "fill_rate", "decision_seconds")
+_COLUMNS = ("cost", "bound", *_MEANS, *(f"{kind}_cost" for kind in COST_KINDS))
+_ROW = np.dtype([("done", bool), ("optimal", bool), *((name, float) for name in _COLUMNS)])
+
+
+class Tally:
+    """Holds a hundred bytes an episode. The sums do not depend on the order of arrival."""
+
+    def __init__(self, case: dict[str, Any], names: list[str], seeds: range) -> None:
+        self.case, self.names, self.seeds = case, names, seeds
+        self._rows = {name: np.zeros(len(self.seeds_of(name)), _ROW) for name in (ORACLE, *names)}
+        self._finished: Counter[str] = Counter()
+        self._errors: dict[str, str] = {}
+        self._fallbacks: dict[str, Counter[str]] = {name: Counter() for name in self._rows}
+        self._trajectories: dict[str, Trajectory] = {}
+
+    @property
+    def entrants(self) -> list[str]:
+        return list(self._rows)
+
+    def seeds_of(self, name: str) -> range:
+        """Without noise all episodes have the same best plan, so the oracle needs only one."""
+        return self.seeds[:1] if name == ORACLE and not self.case["noisy"] else self.seeds
+
+    def wants(self, name: str, seed: int) -> bool:
+        return name not in self._errors and not self._rows[name]["done"][seed - self.seeds.start]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self._rows.values()))
+
+    @property
+    def settled(self) -> int:
+        """The episodes that are finished, or will not be run."""
+        return sum(
+            len(rows) if name in self._errors else self._finished[name]
+            for name, rows in self._rows.items()
+        )
+
+    def add(self, record: Record) -> None:
+        name = record["controller"]
+        if "error" in record:
+            self._errors.setdefault(name, record["error"])
+        elif self.wants(name, record["seed"]):
+            figures = (record.get(column, np.nan) for column in _COLUMNS)
+            row = True, record.get("status") == "optimal", *figures
+            self._rows[name][record["seed"] - self.seeds.start] = row
+            self._finished[name] += 1
+            self._fallbacks[name].update(record.get("fallbacks", {}))
+            if trace := record.get("trajectory"):
+                labels = tuple(trace["items"]), tuple(trace["periods"])
+                self._trajectories[name] = Trajectory(
+                    *labels, *map(np.array, (trace["x"], trace["u"]))
+                )
+
+    def comparison(self) -> Comparison:
+        costs = {
+            name: np.broadcast_to(rows["cost"], len(self.seeds)).copy()
+            for name, rows in self._rows.items()
+            if not self._problem(name)
+        }
+        reference = self._reference(costs)
+        rivals = [costs[name] for name in self.names if name in costs and name != ORACLE]
+        cheapest = min(rivals, key=np.mean, default=None)
+        return Comparison(
+            scenario=self.case["scenario"],
+            options=self.case["options"],
+            items=self.case["items"],
+            periods=self.case["periods"],
+            seeds=self.seeds,
+            reference=reference,
+            scores=tuple(
+                self._score(name, costs.get(name), reference, cheapest) for name in self.names
+            ),
+            trajectories={n: self._trajectories[n] for n in self._rows if n in self._trajectories},
+        )
+
+    def _problem(self, name: str) -> str | None:
+        rows = self._rows[name]
+        if name in self._errors:
+            return self._errors[name]
+        if not rows["done"].all():
+            return f"only {rows['done'].sum()} of {len(rows)} episodes are finished"
+        if (impossible := np.isnan(rows["cost"])).any():
+            return f"no plan avoids a stock-out in {impossible.sum()} of {len(rows)} episodes"
+        return None
+
+    def _reference(self, costs: dict[str, Floats]) -> Reference | None:
+        oracle = np.broadcast_to(self._rows[ORACLE], len(self.seeds))
+        best = np.where(oracle["done"], oracle["cost"], np.nan)
+        for own in costs.values():
+            best = np.fmin(best, own)
+        if np.isnan(best).any():
+            return None
+        cost, proven = Estimate.of(best).mean, bool(oracle["optimal"].all())
+        bound = cost if proven else min(float(np.nan_to_num(oracle["bound"]).mean()), cost)
+        return Reference(cost, bound, proven, self.case["noisy"])
+
+    def _score(
+        self, name: str, costs: Floats | None, reference: Reference | None, cheapest: Floats | None
+    ) -> Score:
+        if costs is None or reference is None:
+            return Score(name, error=self._problem(name))
+        rows, estimate = self._rows[name], Estimate.of(costs)
+        difference = (None, None) if cheapest is None else Estimate.of(costs - cheapest)
+        means: dict[str, Any] = {column: float(rows[column].mean()) for column in _MEANS}
+        return Score(
+            name,
+            mean_cost=estimate.mean,
+            margin=estimate.margin,
+            gap_percent=_gap_percent(estimate.mean, reference.cost),
+            difference=difference[0],
+            difference_margin=difference[1],
+            costs={kind: float(rows[f"{kind}_cost"].mean()) for kind in COST_KINDS},
+            fallbacks=dict(sorted(self._fallbacks[name].items())),
+            episode_costs=costs,
+            **means,
+        )
+
+
+def _gap_percent(cost: float, best: float) -> float | None:
+    if cost <= best * (1 + 1e-10):  # The same plan, summed in another order.
+        return 0.0
+    return 100 * (cost / best - 1) if best > 0 else None

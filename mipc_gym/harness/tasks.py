@@ -1,0 +1,130 @@
+"""The unit of work in a comparison: one episode of one controller, or of the oracle."""
+
+import threading
+import uuid
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+
+from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.errors import InfeasibleError
+from mipc_gym.harness.cases import Case
+from mipc_gym.harness.episode import Controller, Episode, rollout
+from mipc_gym.harness.registry import ORACLE, Factory, build, load_oracle
+from mipc_gym.jit import clock
+
+Record = dict[str, Any]  # one line of episodes.jsonl; docs/results.md lists the fields
+
+# Enough of the first episode for a readable picture.
+_TRACED_ITEMS, _TRACED_PERIODS = 120, 1000
+
+
+class Task(NamedTuple):
+    case: int
+    controller: str
+    seed: int
+
+
+@dataclass
+class Runner:
+    """Runs tasks, building each environment and controller once."""
+
+    cases: list[Case]
+    entrants: dict[str, Controller | Factory | None]
+    first_seed: int
+
+    def __post_init__(self) -> None:
+        self._case = -1
+
+    def run(self, task: Task) -> Record:
+        if task.case != self._case:  # Tasks come case by case, so one at a time is kept.
+            case = self.cases[task.case]
+            self._case, self._env = task.case, LotSizingEnv(case.plant, case.lookahead)
+            self._controllers: dict[str, Controller] = {}
+        record: Record = task._asdict()
+        try:
+            if task.controller == ORACLE:
+                episode, extra = self._hindsight(task.seed)
+            else:
+                episode, extra = (
+                    rollout(self._env, self._controller(task.controller), task.seed),
+                    {},
+                )
+        except (Exception, SystemExit) as error:
+            if task.controller == ORACLE and isinstance(error, InfeasibleError):
+                if self._env.plant.noise is None:
+                    raise  # The scenario itself is impossible: there is nothing to compare.
+                return record | {"status": "infeasible"}
+            return record | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
+        if task.seed == self.first_seed:
+            extra["trajectory"] = self._trajectory(episode)
+        return record | _figures(episode) | extra
+
+    def _controller(self, name: str) -> Controller:
+        if name not in self._controllers:
+            entrant = self.entrants[name]
+            assert entrant is not None
+            self._controllers[name] = build(entrant, self._env.plant)
+        return self._controllers[name]
+
+    def _hindsight(self, seed: int) -> tuple[Episode, Record]:
+        solve, env = load_oracle(), self._env
+        env.reset(seed=seed)
+        start = clock()
+        plan = solve(env.hindsight(), env.plant.noise is not None)
+        seconds = (clock() - start) / env.plant.horizon
+        proof = {"bound": plan.bound, "status": plan.status, "decision_seconds": seconds}
+        return rollout(env, _Script(plan), seed), proof
+
+    def _trajectory(self, episode: Episode) -> Record:
+        shown = np.s_[:_TRACED_PERIODS, :_TRACED_ITEMS]
+        return {
+            "items": self._env.plant.item_labels[:_TRACED_ITEMS],
+            "periods": self._env.plant.period_labels[:_TRACED_PERIODS],
+            "x": episode.x[: _TRACED_PERIODS + 1, :_TRACED_ITEMS].tolist(),
+            "u": episode.u[shown].tolist(),
+        }
+
+
+@dataclass(frozen=True)
+class _Script:
+    plan: Any
+
+    def act(self, obs: dict[str, Any]) -> dict[str, Any]:
+        return {"y": self.plan.y[obs["k"]], "u": self.plan.u[obs["k"]]}
+
+
+def _figures(episode: Episode) -> Record:
+    if not np.isfinite(episode.cost):
+        return {"error": "OverflowError: the episode's cost is not finite"}
+    return {
+        "cost": episode.cost,
+        **{f"{kind}_cost": cost for kind, cost in episode.costs.items()},
+        "setups": episode.setups,
+        "stockouts": episode.stockouts,
+        "leftover": episode.leftover,
+        "fill_rate": episode.fill_rate,
+        "decision_seconds": float(episode.decision_seconds.mean()),
+        "fallbacks": episode.fallbacks,
+    }
+
+
+class Shipment:
+    """A runner in a form that travels with every task, and is unpacked once in each worker."""
+
+    _unpacked = threading.local()
+
+    def __init__(self, runner: Runner) -> None:
+        self._token = uuid.uuid4().hex
+        try:
+            self._pickled = cloudpickle.dumps(runner)
+        except Exception as error:
+            raise ValueError(f"a controller cannot be sent to workers: {error}") from error
+
+    def __call__(self, task: Task) -> Record:
+        here = Shipment._unpacked
+        if getattr(here, "token", None) != self._token:
+            here.runner, here.token = cloudpickle.loads(self._pickled), self._token
+        return here.runner.run(task)

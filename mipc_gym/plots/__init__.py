@@ -1,0 +1,14 @@
+"""Pictures of comparisons and episodes. Each function returns a matplotlib ``Figure``."""
+
+from mipc_gym.plots.scores import plot_costs, plot_ranking, plot_tradeoff
+from mipc_gym.plots.trajectories import plot_episode, plot_trajectories
+from mipc_gym.reports.html import write_report
+
+__all__ = [
+    "plot_costs",
+    "plot_episode",
+    "plot_ranking",
+    "plot_tradeoff",
+    "plot_trajectories",
+    "write_report",
+]

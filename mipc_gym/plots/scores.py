@@ -1,0 +1,90 @@
+"""Pictures of a comparison's scores."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mipc_gym.arguments import Floats
+from mipc_gym.harness.comparison import Comparison, Score
+from mipc_gym.model import COST_KINDS
+from mipc_gym.plots.style import COLOURS, label, panels
+from mipc_gym.text import amount
+
+# One stock-out charge would flatten every other bar, so the axis ends at this many times the best.
+_WIDEST = 4
+
+
+def plot_ranking(comparison: Comparison) -> Figure:
+    """Mean costs with their 95% intervals, beside the reference and its bound."""
+    figure, axes, scores, means, end = _bars(comparison)
+    margins = np.array([score.margin or 0.0 for score in scores])
+    shown, whiskers = np.minimum(means, end), margins * (means <= end)
+    axes.barh(range(len(scores)), shown, xerr=whiskers, color=COLOURS[5], height=0.6)
+    _write_totals(axes, means, margins, end)
+    if (reference := comparison.reference) is not None:
+        axes.axvline(reference.cost, color=COLOURS[1], label=reference.label)
+        if not reference.proven:
+            axes.axvline(reference.bound, color=COLOURS[1], linestyle=":", label="proven bound")
+        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def plot_costs(comparison: Comparison) -> Figure:
+    """Each controller's mean cost by kind."""
+    figure, axes, scores, means, end = _bars(comparison)
+    left = np.zeros(len(scores))
+    for kind, colour in zip(COST_KINDS, COLOURS, strict=False):
+        widths = np.minimum([score.costs[kind] for score in scores], end - left)
+        axes.barh(range(len(scores)), widths, left=left, label=kind, color=colour, height=0.6)
+        left += widths
+    _write_totals(axes, means, 0 * means, end)
+    figure.legend(loc="outside upper center", ncols=len(COST_KINDS), frameon=False)
+    return figure
+
+
+def plot_tradeoff(comparison: Comparison) -> Figure:
+    """The gap to the reference against the time that a decision takes."""
+    figure, grid = panels(8, 4)
+    axes, scores = grid[0, 0], _finished(comparison)
+    points = [
+        axes.plot(
+            score.decision_seconds,
+            score.gap_percent or 0.0,
+            "osD^vP*X<>"[number % 10],
+            color=COLOURS[number % len(COLOURS)],
+            markersize=8,
+            clip_on=False,
+        )[0]
+        for number, score in enumerate(scores)
+    ]
+    axes.set(xscale="log", xlabel="seconds a decision", ylabel="gap (%)")
+    axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+    axes.set_ylim(0, 2 * max(1, *(score.gap_percent or 0 for score in scores)))
+    axes.grid(alpha=0.3)
+    names = [label(score.name) for score in scores]
+    figure.legend(points, names, loc="outside right upper", frameon=False)
+    return figure
+
+
+def _finished(comparison: Comparison) -> list[Score]:
+    if not comparison.ranking:
+        raise ValueError("there is nothing to plot: every controller failed")
+    return comparison.ranking
+
+
+def _bars(comparison: Comparison) -> tuple[Figure, Any, list[Score], Floats, float]:
+    """Axes with a row for each controller, the mean costs, and where the bars are cut off."""
+    scores = _finished(comparison)
+    means = np.array([score.mean_cost for score in scores])
+    figure, grid = panels(8, 1.2 + 0.34 * len(scores))
+    axes, end = grid[0, 0], float(min(means.max(), _WIDEST * means.min()) or means.max() or 1.0)
+    axes.set_yticks(range(len(scores)), [label(score.name) for score in scores])
+    axes.set(xlim=(0, 1.25 * end), ylim=(len(scores) - 0.5, -0.5), xlabel="mean cost")
+    return figure, axes, scores, means, end
+
+
+def _write_totals(axes: Any, means: Floats, margins: Floats, end: float) -> None:
+    for row, (mean, margin) in enumerate(zip(means, margins, strict=True)):
+        text = f"  {amount(mean)}" if mean <= end else f" → {amount(mean)}"
+        axes.text(min(mean + margin, 1.1 * end) if mean <= end else end, row, text, va="center")

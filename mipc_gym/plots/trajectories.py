@@ -1,0 +1,82 @@
+"""Pictures of stock and orders over time: lines for a few items, and heat maps for many."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mipc_gym.harness.comparison import Comparison, Trajectory
+from mipc_gym.harness.episode import Episode
+from mipc_gym.plant import Plant
+from mipc_gym.plots.style import COLOURS, label, panels
+
+_MOST_LINES = 4
+_MOST_CONTROLLERS = 12
+
+
+def plot_trajectories(comparison: Comparison) -> Figure:
+    """The first episode of each controller, cheapest first."""
+    names = [s.name for s in comparison.ranking if s.name in comparison.trajectories]
+    if not names:
+        raise ValueError("there is nothing to plot: no controller has a trajectory")
+    figure = _plot({name: comparison.trajectories[name] for name in names[:_MOST_CONTROLLERS]})
+    shown = comparison.trajectories[names[0]]
+    if len(shown.items) < comparison.items or len(shown.periods) < comparison.periods:
+        figure.suptitle(f"The first {len(shown.items):,} items and {len(shown.periods):,} periods")
+    return figure
+
+
+def plot_episode(episode: Episode, plant: Plant) -> Figure:
+    """One episode of ``plant``."""
+    return _plot({"": Trajectory(plant.item_labels, plant.period_labels, episode.x, episode.u)})
+
+
+def _plot(trajectories: dict[str, Trajectory]) -> Figure:
+    first, count = next(iter(trajectories.values())), len(trajectories)
+    few = len(first.items) <= _MOST_LINES
+    columns = min(count, 2 if few else 4)
+    rows = -(-count // columns)
+    height = 1.9 if few else min(1.4 + 0.12 * len(first.items), 4.2)
+    figure, grid = panels(9, 0.8 + rows * height, rows, columns, sharey=True)
+    for axes in grid.flat[count:]:
+        axes.set_visible(False)
+    for axes, name in zip(grid.flat, trajectories, strict=False):
+        axes.set_title(label(name), loc="left", fontsize=10)
+        _name_ticks(axes.xaxis, first.periods, 5 if few else 3)
+    (_draw_lines if few else _draw_maps)(figure, grid, list(trajectories.values()))
+    return figure
+
+
+def _draw_lines(figure: Figure, grid: Any, trajectories: list[Trajectory]) -> None:
+    for axes, (items, periods, x, u) in zip(grid.flat, trajectories, strict=False):
+        lines = []
+        for i, colour in enumerate(COLOURS[: len(items)]):
+            lines += axes.plot(x[:, i], color=colour, linewidth=1.3)
+            ordered = np.flatnonzero(u[:, i])
+            axes.plot(ordered, u[ordered, i], "^", color=colour, markersize=4, alpha=0.7)
+        axes.set_xlim(-0.5, len(periods) + 0.5)
+    names = [label(f"item {item}") for item in trajectories[0].items]
+    title = "stock (lines) and orders (triangles)"
+    figure.legend(lines, names, title=title, loc="outside lower center", ncols=4, frameon=False)
+
+
+def _draw_maps(figure: Figure, grid: Any, trajectories: list[Trajectory]) -> None:
+    # Items differ in size, so each is shown against its own peak under the first controller.
+    peak = np.abs(trajectories[0].x).max(axis=0)
+    for axes, (items, periods, x, u) in zip(grid.flat, trajectories, strict=False):
+        share = (x[1:] / np.where(peak > 0, peak, 1)).T
+        image = axes.imshow(
+            share, aspect="auto", cmap="RdBu", vmin=-1.5, vmax=1.5, interpolation="none"
+        )
+        if len(items) <= 30 and len(periods) <= 60:
+            axes.plot(*np.nonzero(u), "k.", markersize=2)
+        axes.set_xlim(-0.5, len(periods) - 0.5)
+        _name_ticks(axes.yaxis, items, 12)
+    grid[0, 0].set_ylabel("item")
+    scale = "closing stock, as a share of the item's peak in the first panel; red is owed"
+    figure.colorbar(image, ax=grid, label=scale, location="bottom", aspect=50, shrink=0.7)
+
+
+def _name_ticks(axis: Any, names: tuple[str, ...], most: int) -> None:
+    places = range(0, len(names), -(-len(names) // most))
+    axis.set_ticks(places, [label(names[place], 14) for place in places], fontsize=8)

@@ -1,0 +1,110 @@
+"""Comparisons as HTML: tables for a notebook, and a report that needs no other file."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mipc_gym.files import write_atomically
+from mipc_gym.harness.comparison import Comparison
+from mipc_gym.reports import content
+from mipc_gym.text import amount, printable
+
+# A sweep's later cases get tables alone, so that its report stays quick to write and to open.
+_ILLUSTRATED_CASES = 12
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h2 { margin-top: 2.5rem; border-bottom: 2px solid #1c2430 }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem .8rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #dde }
+th:first-child, td:first-child { text-align: left }
+img { max-width: 100%; height: auto }
+small { color: #566 }
+"""
+
+
+def comparison_tables(comparison: Comparison) -> str:
+    heading = f"<p><b>{_text(content.title(comparison))}</b></p>"
+    return heading + _body(comparison)
+
+
+def write_report(comparisons: Comparison | Sequence[Comparison], path: str | PathLike[str]) -> None:
+    """Write one self-contained HTML page of tables and figures."""
+    cases = [comparisons] if isinstance(comparisons, Comparison) else list(comparisons)
+    parts = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        f"<title>{_text(cases[0].scenario)}: controllers compared</title><style>{_STYLE}</style>",
+        "<h1>Controllers compared</h1>",
+    ]
+    if len(cases) > 1:
+        parts += ["<h2>Mean cost in each case</h2>", _table(_overview(cases))]
+    for number, comparison in enumerate(cases):
+        parts += [f"<h2>{_text(content.title(comparison))}</h2>", _body(comparison)]
+        if comparison.ranking and number < _ILLUSTRATED_CASES:
+            parts += _figures(comparison)
+    write_atomically(Path(path), "\n".join(parts) + "\n</html>\n")
+
+
+def _overview(cases: list[Comparison]) -> content.Table:
+    def cost(value: float | None) -> str:
+        return "failed" if value is None else amount(value)
+
+    names = list(dict.fromkeys(score.name for case in cases for score in case))
+    rows = []
+    for case in cases:
+        means = {score.name: cost(score.mean_cost) for score in case}
+        rows.append([content.title(case), *(means.get(name, "–") for name in names)])
+    return content.Table(["case", *names], rows)
+
+
+def _body(comparison: Comparison) -> str:
+    notes = "<br>".join(map(_text, content.notes(comparison)))
+    tables = "".join(map(_table, content.tables(comparison)))
+    return f"<p>{_text(' '.join(content.summary(comparison)))}</p>{tables}<p><small>{notes}</small></p>"
+
+
+def _table(table: content.Table) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    head, body = row(table.header, "th"), "".join(row(cells, "td") for cells in table.rows)
+    return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+
+
+def _figures(comparison: Comparison) -> list[str]:
+    from mipc_gym import plots
+
+    drawings: dict[str, Any] = {
+        "Ranking": plots.plot_ranking,
+        "Cost by kind": plots.plot_costs,
+        "Cost against decision time": plots.plot_tradeoff,
+        "Trajectories of the first episode": plots.plot_trajectories,
+    }
+    return [
+        f'<h3>{heading}</h3><img alt="{heading}" src="{_data_url(draw(comparison))}">'
+        for heading, draw in drawings.items()
+    ]
+
+
+def _data_url(figure: Any) -> str:
+    from matplotlib import rc_context
+
+    svg = io.BytesIO()
+    # As text, labels are set by the browser, which has fonts for scripts that matplotlib lacks.
+    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))

@@ -1,0 +1,33 @@
+"""Tables for a terminal. Labels are never read as markup, and no figure is ever cut short."""
+
+import io
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from mipc_gym.harness.comparison import Comparison
+from mipc_gym.reports import content
+from mipc_gym.text import printable
+
+
+def as_text(comparison: Comparison) -> str:
+    parts = [
+        "\n".join(map(printable, [content.title(comparison), *content.summary(comparison)])),
+        *map(table_text, content.tables(comparison)),
+        "\n".join(map(printable, content.notes(comparison))),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def table_text(table: content.Table, names: int = 1) -> str:
+    """The first ``names`` columns hold words, and the rest figures."""
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, heading in enumerate(table.header):
+        drawn.add_column(Text(heading), justify="left" if column < names else "right", no_wrap=True)
+    for row in table.rows:
+        drawn.add_row(*(Text(printable(cell)) for cell in row))
+    text = io.StringIO()
+    Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(drawn)
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
