@@ -1,0 +1,79 @@
+"""Stable-Baselines3's PPO on the native vector environment.
+
+python examples/train_sb3.py --scenario SingleItem-v0 --seconds 60
+"""
+
+import argparse
+import time
+
+import gymnasium as gym
+import numpy as np
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.logger import Logger
+
+from mipc_gym import compare, evaluation_seeds
+from mipc_gym.wrappers import PolicyController, SB3VecEnv
+
+COPIES = 256
+LOOKAHEAD = 8
+LEARNING_RATE = 2e-3
+
+
+def train(
+    scenario: str, seed: int, seconds: float
+) -> tuple[PolicyController, list[tuple[int, float]]]:
+    """Return the final policy, and the steps and mean training cost after each update."""
+    torch.set_num_threads(1)  # The networks are too small to gain from more.
+    envs = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
+    plant = envs.unwrapped.plant
+    deadline = time.monotonic() + seconds
+
+    def time_left() -> float:
+        return max(deadline - time.monotonic(), 0) / seconds
+
+    model = PPO(
+        "MlpPolicy",
+        SB3VecEnv(envs),
+        learning_rate=lambda _: LEARNING_RATE * time_left(),
+        n_steps=plant.horizon,
+        batch_size=COPIES * plant.horizon // 8,
+        n_epochs=4,
+        gamma=1.0,
+        gae_lambda=0.8,
+        ent_coef=0.01,
+        policy_kwargs={"log_std_init": -0.5},
+        stats_window_size=COPIES,
+        seed=seed,
+    )
+    model.env.seed(seed * COPIES)  # Copy i gets this plus i, so no two runs share an episode.
+    model.set_logger(Logger(None, []))  # Otherwise each learn() makes a temporary folder.
+
+    curve: list[tuple[int, float]] = []
+    while not curve or time_left() > 0:
+        model.learn(COPIES * plant.horizon, reset_num_timesteps=False, log_interval=None)
+        cost = -np.mean([episode["r"] for episode in model.ep_info_buffer])
+        curve.append((model.num_timesteps, float(cost)))
+    return PolicyController(model, plant), curve
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scenario", default="SingleItem-v0")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seconds", type=float, default=60, help="time to train for")
+    args = parser.parse_args()
+    if not args.seconds > 0:
+        parser.error("--seconds must be positive")
+    scenario = args.scenario.removeprefix("mipc_gym/")
+    first_seed = evaluation_seeds(scenario)[0]
+
+    policy, curve = train(scenario, args.seed, args.seconds)
+    print(f"Trained for {curve[-1][0]:,} steps.")
+    best = "optimal-policy" if policy.plant.n_items == 1 else "shortest-path"
+    controllers = {"ppo": policy, best: best, "s-S": "s-S"}
+    print(compare(scenario, controllers, episodes=20, seed=first_seed))
+
+
+if __name__ == "__main__":
+    main()

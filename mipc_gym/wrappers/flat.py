@@ -1,0 +1,87 @@
+"""The single and the vector environment, flat and scaled."""
+
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector.utils import batch_space
+
+from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.envs.vector import LotSizingVectorEnv
+from mipc_gym.wrappers.actions import action_decoder
+from mipc_gym.wrappers.observations import Features, ObservationEncoder
+from mipc_gym.wrappers.rewards import RewardScaler
+from mipc_gym.wrappers.unwrapping import unwrapped
+
+
+class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """A ``LotSizingEnv`` with flat float32 observations, scaled rewards and a simpler action.
+
+    **Observation.** ``[x, pipeline, forecast, 2 k / N − 1]``, tables row by row. Each quantity q is
+    given as ``asinh(q / unit)``, where the unit is its item's flow in a mean period.
+
+    **Reward.** Divided by ``reward_unit``, so that a well-run period earns about −1. A strict
+    stock-out has a smaller charge than in the environment. ``info`` keeps the true costs.
+
+    Args:
+        env: The environment.
+        action: The form of the action. An amount runs from −1 (nothing) to 1 (exactly C).
+
+            - ``"box"``: n switches, on where positive, and then n amounts.
+            - ``"tuple"``: ``(y, amounts)``.
+            - ``"discrete"``: a level for each item, from 0 (no set-up) to ``levels − 1`` (C).
+        levels: The number of discrete levels; 11 by default.
+
+    Attributes:
+        reward_unit: The cost that a reward of −1 stands for.
+    """
+
+    def __init__(
+        self, env: gym.Env[Observation, Action], action: str = "box", levels: int | None = None
+    ) -> None:
+        core = unwrapped(env, LotSizingEnv)
+        gym.utils.RecordConstructorArgs.__init__(self, action=action, levels=levels)
+        super().__init__(env)
+        self._encode = ObservationEncoder(core.plant, core.lookahead)
+        self._decode = action_decoder(core.plant, action, levels)
+        self._scale = RewardScaler(core.plant)
+        self.observation_space, self.action_space = self._encode.space, self._decode.space
+        self.reward_unit = self._scale.unit
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Features, dict[str, Any]]:
+        obs, info = self.env.reset(seed=seed, options=options)
+        return self._encode(obs), info
+
+    def step(self, action: Any) -> tuple[Features, float, bool, bool, dict[str, Any]]:
+        obs, reward, terminated, truncated, info = self.env.step(self._decode(action))
+        return self._encode(obs), float(self._scale(reward, info)), terminated, truncated, info
+
+
+class FlatVectorWrapper(VectorWrapper):
+    """``FlatWrapper`` for a ``LotSizingVectorEnv``, with the same arguments and numbers."""
+
+    def __init__(self, env: VectorEnv, action: str = "box", levels: int | None = None) -> None:
+        core = unwrapped(env, LotSizingVectorEnv)
+        super().__init__(env)
+        self._encode = ObservationEncoder(core.plant, core.lookahead)
+        self._decode = action_decoder(core.plant, action, levels)
+        self._scale = RewardScaler(core.plant)
+        self.single_observation_space = self._encode.space
+        self.single_action_space = self._decode.space
+        self.observation_space = batch_space(self._encode.space, env.num_envs)
+        self.action_space = batch_space(self._decode.space, env.num_envs)
+        self.reward_unit = self._scale.unit
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Features, dict[str, Any]]:
+        obs, info = self.env.reset(seed=seed, options=options)
+        return self._encode(obs), info
+
+    def step(self, actions: Any) -> tuple[Features, Any, Any, Any, dict[str, Any]]:
+        decoded = self._decode(actions, (self.num_envs,))
+        obs, reward, terminated, truncated, info = self.env.step(decoded)
+        return self._encode(obs), self._scale(reward, info), terminated, truncated, info

@@ -1,0 +1,36 @@
+"""Rewards of a size that a value network can fit."""
+
+from typing import Any
+
+import numpy as np
+
+from mipc_gym.envs.spaces import COST_KEYS
+from mipc_gym.plant import Plant
+from mipc_gym.wrappers import scales
+
+
+class RewardScaler:
+    """Divides one reward, or a batch, by the cost of a well-run period.
+
+    The strict rule's charge for a stock-out would drown every other signal. It becomes three dear
+    periods for each period left: still worse than lot-for-lot, and worse the sooner it comes.
+    Each item that ran short adds two dear periods of its own. Without that, a learner that nearly
+    always fails at once, as it does with many items, would only learn to fail cheaply.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self.unit = scales.period_cost(plant)
+        self._strict = plant.shortage == "strict"
+        if self._strict:
+            dear = scales.dear_period_cost(plant)
+            self._item_charge = 2 * dear
+            self._relief = 3 * max(dear.sum(), self.unit) / plant.model.stockout_charge
+
+    def __call__(self, reward: Any, info: dict[str, Any]) -> Any:
+        if self._strict and np.any(info["stockout"]):
+            # Taking the charge back out of the reward would lose the rest to rounding.
+            spent = sum(info[key] for key in COST_KEYS if key != "shortage_cost")
+            charge = self._relief * info["shortage_cost"]
+            charge += np.where(info["shortfall"] > 0, self._item_charge, 0).sum(axis=-1)
+            reward = np.where(info["stockout"], -(spent + charge), reward)
+        return reward / self.unit

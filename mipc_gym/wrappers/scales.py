@@ -1,0 +1,60 @@
+"""A plant's natural units. They depend on the plant alone, never on the episodes seen so far."""
+
+import numpy as np
+
+from mipc_gym.arguments import Floats
+from mipc_gym.plant import Plant
+
+# Realised demand has no bound, so an unlimited order may be a multiple of the expected demand.
+_NOISE_ALLOWANCE = 2.0
+
+
+def disturbance_unit(plant: Plant) -> Floats:
+    """(m,): the mean size of each disturbance."""
+    return _filled(np.abs(plant.w).mean(axis=0))
+
+
+def stock_unit(plant: Plant) -> Floats:
+    """(n,): what passes through each item in a mean period, by demand or by coupling."""
+    own = np.abs(plant.demand).mean(axis=0)
+    return _filled(np.maximum(own, abs(plant.coupling) @ own))
+
+
+def lot_size(plant: Plant) -> Floats:
+    """(n,): the economic order quantity, kept between one period's flow and the horizon's."""
+    flow = stock_unit(plant)
+    setup, holding = plant.setup_cost.mean(axis=0), plant.holding_cost.mean(axis=0)
+    squared = np.divide(
+        2 * setup * flow, holding, out=np.full_like(flow, np.inf), where=holding > 0
+    )
+    return np.clip(np.sqrt(squared), flow, plant.horizon * flow)
+
+
+def largest_order(plant: Plant) -> Floats:
+    """(n,): the largest capacity or, where that is unlimited, enough for the whole horizon."""
+    own = plant.horizon * stock_unit(plant) + np.abs(plant.x0)
+    enough = own + abs(plant.coupling) @ own
+    if plant.noise is not None:
+        enough *= _NOISE_ALLOWANCE
+    return np.where(np.isinf(plant.capacity), enough, plant.capacity).max(axis=0)
+
+
+def period_cost(plant: Plant) -> float:
+    """Roughly what a well-run period costs: economic lots, cut down to the capacity."""
+    flow = stock_unit(plant)
+    lot = np.maximum(np.minimum(lot_size(plant), largest_order(plant)), flow)
+    costs = plant.setup_cost * flow / lot + plant.unit_cost * flow + plant.holding_cost * lot / 2
+    return float(costs.sum(axis=1).mean() or plant.shortage_cost.mean(axis=0) @ flow or 1.0)
+
+
+def dear_period_cost(plant: Plant) -> Floats:
+    """(n,): the most that a period costs if it sets up, orders and holds a lot of the item."""
+    lot = np.minimum(lot_size(plant), largest_order(plant))
+    amount = np.maximum(np.maximum(lot, plant.x0), plant.demand)
+    costs = plant.setup_cost + (plant.unit_cost + plant.holding_cost) * amount
+    return costs.max(axis=0) + plant.terminal_cost * amount[-1] / plant.horizon
+
+
+def _filled(sizes: Floats) -> Floats:
+    """Where there is no size to go by, borrow the largest."""
+    return np.where(sizes > 0, sizes, sizes.max() or 1.0)

@@ -1,0 +1,21 @@
+"""Finding our environment under other people's wrappers."""
+
+from typing import Any, TypeVar
+
+from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.envs.vector import LotSizingVectorEnv
+
+Core = TypeVar("Core", LotSizingEnv, LotSizingVectorEnv)
+
+
+def unwrapped(env: Any, kind: type[Core]) -> Core:
+    """The ``kind`` inside ``env``, whose wrappers must have left its spaces alone."""
+    core = getattr(env, "unwrapped", env)
+    if not isinstance(core, kind):
+        maker = "gym.make" if kind is LotSizingEnv else "gym.make_vec by default"
+        raise TypeError(
+            f"env must be a {kind.__name__}, as from {maker}; got {type(core).__name__}"
+        )
+    if (env.observation_space, env.action_space) != (core.observation_space, core.action_space):
+        raise ValueError(f"env must keep its own observations and actions, but {env} changes them")
+    return core
