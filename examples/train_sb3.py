@@ -27,15 +27,11 @@ def train(
     torch.set_num_threads(1)  # The networks are too small to gain from more.
     envs = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
     plant = envs.unwrapped.plant
-    deadline = time.monotonic() + seconds
-
-    def time_left() -> float:
-        return max(deadline - time.monotonic(), 0) / seconds
-
+    left = 1.0  # The share of the time that is left, with which the learning rate fades.
     model = PPO(
         "MlpPolicy",
         SB3VecEnv(envs),
-        learning_rate=lambda _: LEARNING_RATE * time_left(),
+        learning_rate=lambda _: LEARNING_RATE * left,
         n_steps=plant.horizon,
         batch_size=COPIES * plant.horizon // 8,
         n_epochs=4,
@@ -50,10 +46,12 @@ def train(
     model.set_logger(Logger(None, []))  # Otherwise each learn() makes a temporary folder.
 
     curve: list[tuple[int, float]] = []
-    while not curve or time_left() > 0:
+    deadline = time.monotonic() + seconds
+    while left > 0:
         model.learn(COPIES * plant.horizon, reset_num_timesteps=False, log_interval=None)
         cost = -np.mean([episode["r"] for episode in model.ep_info_buffer])
         curve.append((model.num_timesteps, float(cost)))
+        left = (deadline - time.monotonic()) / seconds
     return PolicyController(model, plant), curve
 
 

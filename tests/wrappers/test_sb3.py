@@ -69,7 +69,7 @@ def test_ppo_learns_and_enters_compare():
         return table["ppo"].mean_cost
 
     before = mean_cost()
-    model.learn(15_000)
+    model.learn(6_000)
     assert mean_cost() < 0.7 * before
 
 
