@@ -5,6 +5,7 @@ python examples/train_hybrid_ppo.py --scenario SingleItem-v0 --seconds 60
 
 import argparse
 import time
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -100,7 +101,7 @@ def train(
     """Return the final policy, and the steps and mean training cost after each update."""
     torch.set_num_threads(1)  # The networks are too small to gain from more.
     torch.manual_seed(seed)
-    native = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
+    native: Any = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
     plant = native.unwrapped.plant
     envs = FlatVectorWrapper(native, action="tuple")
     obs, _ = envs.reset(seed=seed * COPIES)  # Copy i gets this plus i: no two runs share episodes.

@@ -5,6 +5,7 @@ python examples/train_sb3.py --scenario SingleItem-v0 --seconds 60
 
 import argparse
 import time
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -25,7 +26,7 @@ def train(
 ) -> tuple[PolicyController, list[tuple[int, float]]]:
     """Return the final policy, and the steps and mean training cost after each update."""
     torch.set_num_threads(1)  # The networks are too small to gain from more.
-    envs = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
+    envs: Any = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
     plant = envs.unwrapped.plant
     left = 1.0  # The share of the time that is left, with which the learning rate fades.
     model = PPO(
