@@ -40,18 +40,20 @@ class LotForLot(Rule):
 
 
 class FullBatch(Rule):
-    """Orders the whole capacity when stock runs low; an economic lot if capacity is unlimited."""
+    """Orders the whole capacity when stock runs low; an economic lot if there is no limit."""
 
     def _order(self, needs: Needs) -> Floats:
         economic = np.maximum(needs.now, needs.lot)
-        return needs.due * np.where(np.isinf(needs.capacity), economic, needs.capacity)
+        batch = np.where(np.isinf(needs.capacity), economic, needs.capacity)
+        return np.where(needs.due, batch, 0.0)
 
 
 class ReorderPoint(Rule):
-    """The (s, S) policy: orders up to S when the stock, with orders on their way, is at most s.
+    """Orders up to S when the stock, with the orders on their way, is at most s.
 
     By default the levels follow the forecast. An order is due when waiting would cost more in
-    shortage than an average period does, and it is an economic lot, or the demand that is left.
+    shortage than an average period does, and it is about an economic lot, within capacity and the
+    demand that is left.
 
     Args:
         s, S: Fixed levels instead, each a scalar or one for each item.
@@ -77,9 +79,13 @@ class ReorderPoint(Rule):
         return order_action(np.where((position <= s) & arrives, order, 0.0))
 
     def _order(self, needs: Needs) -> Floats:
-        rest = needs.now + np.maximum(needs.later, 0).sum(axis=0)
-        lot = np.maximum(needs.now, needs.lot + needs.undershoot)
-        return needs.due * np.minimum(lot, rest)
+        covers = np.vstack([needs.now, np.maximum(needs.later, 0)]).cumsum(axis=0)
+        lot = np.clip(needs.lot + needs.undershoot, needs.now, covers[-1])
+        if self._errors is None:  # Covering part of a known period saves no set-up.
+            misfit = np.where(covers <= needs.capacity + needs.dust, np.abs(covers - lot), np.inf)
+            whole_periods = covers[misfit.argmin(axis=0), np.arange(len(lot))]
+            lot = np.where(needs.lot < needs.capacity, whole_periods, lot)
+        return needs.due * lot
 
     def _level(self, name: str, value: ArrayLike | None) -> Floats:
         level, n = floats(name, value, negative=True), self.plant.n_items

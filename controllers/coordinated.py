@@ -59,7 +59,7 @@ def _kernel_suffices(problem: Problem) -> bool:
 
 
 class CoordinatedMPC(WholePlantMPC):
-    """Follows the plan of ``solve_coordinated``, and mends it when the plant departs from it.
+    """Follows the plan of ``solve_coordinated``, and mends it when the plant departs.
 
     Args:
         effort: Scales the amount of search.

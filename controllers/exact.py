@@ -146,9 +146,10 @@ def affordable_nodes(plant: Plant, work: float) -> int | None:
 
 
 def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
-    """``exact`` as comparisons run it: to a node limit, so that it neither hangs nor varies.
+    """The coupled plant as one MILP, to a node limit so that it neither hangs nor varies.
 
-    A plant too large for the MILP to improve on its starting plan is left to that plan.
+    This is the controller named ``exact``. A plant too large for the MILP to improve on its
+    starting plan is left to that plan.
     """
     nodes = affordable_nodes(plant, ONE_SOLVE if plant.noise is None else EVERY_PERIOD)
     if nodes is None and plant.coupling.nnz:

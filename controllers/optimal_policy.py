@@ -18,10 +18,10 @@ from scipy.signal import convolve
 from controllers.exact import ExactMPC, solve_exact
 from controllers.mpc import order_action
 from controllers.problem import Problem
-from controllers.uncertainty.errors import forecast_errors
 from controllers.uncertainty.lattice import check_states, demand_lattice, total_reach
 from mipc_gym.arguments import Floats
 from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.noise.base import Foreseen
 from mipc_gym.noise.counts import Counts
 from mipc_gym.noise.normal import Normal
 from mipc_gym.plant import Plant, checked_plant
@@ -44,7 +44,7 @@ class OptimalPolicy:
             raise ValueError(f"OptimalPolicy needs a plant of one item, not {plant.n_items}")
         self.expected_cost: float | None = None
         self._certain = None
-        if forecast_errors(plant) is None:
+        if plant.noise is None or isinstance(plant.noise, Foreseen) or not _scatters(plant):
             self._certain = ExactMPC(plant)
             if plant.noise is None:
                 self.expected_cost = solve_exact(plant).cost
@@ -111,6 +111,10 @@ class OptimalPolicy:
             value = value + stock_cost(k, reduce(convolve, demands[: k + 1]))
         opening = plant.holding_cost[0, 0] * max(x0, 0)
         self.expected_cost = float(np.interp(x0, stock, value) + opening)
+
+
+def _scatters(plant: Plant) -> bool:
+    return not isinstance(plant.noise, Normal) or bool(plant.noise.parameters(plant.w)[1].any())
 
 
 def _check_state_is_stock(plant: Plant) -> None:

@@ -108,7 +108,7 @@ class Problem:
 
     @property
     def coupled(self) -> bool:
-        return np.count_nonzero(self.model.A.values) > np.count_nonzero(self.retention)
+        return bool(np.count_nonzero(self.model.A.values) > np.count_nonzero(self.retention))
 
     @cached_property
     def carrying_cost(self) -> Floats:

@@ -1,4 +1,7 @@
-"""How kernels are compiled: by numba, without the GIL, and cached on disk."""
+"""How kernels are compiled: by numba, without the GIL, and cached on disk.
+
+A *kernel* may be called from Python. A *part* may not: it has no entry for Python to call.
+"""
 
 import sys
 import time

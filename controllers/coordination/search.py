@@ -16,6 +16,7 @@ from controllers.coordination.state import (
     plans_of,
 )
 from controllers.coordination.trial import WORK, Trial
+from controllers.coordination.walk import walk_setups
 from controllers.problem import Problem
 from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.milp import feasible_arrivals
@@ -26,7 +27,7 @@ from mipc_gym.errors import InfeasibleError
 # The work for each item-period at effort 1, by the plant's item-periods. A small plant can afford
 # more, and a huge one should still answer in seconds.
 _CELLS = (40, 240, 1_200, 5_000, 50_000)
-_WORK_PER_CELL = (300_000, 190_000, 190_000, 75_000, 16_000)
+_WORK_PER_CELL = (200_000, 190_000, 190_000, 75_000, 16_000)
 # A small plant does best with many quick annealings, any of which may be lucky in all its items.
 # A large one needs one slow one. So each takes this work for each item-period, times n.
 _WORK_PER_ANNEALING = 1_000
@@ -35,6 +36,7 @@ _HOTTEST_OF_MANY, _HOTTEST_OF_ONE = 0.5, 0.2
 # Past this many item-periods, the LP's time outgrows the little that it saves.
 _LARGEST_POLISHED = 2_500
 _LARGEST_JUDGED = 400
+_LARGEST_WALKED, _WALK_STEPS = 100, 60
 _NEAR_TIE = 0.05  # of a set-up
 # About 20 ms: how often the search looks at the clock and hears Ctrl-C.
 _CHUNK = 2_000_000
@@ -72,6 +74,12 @@ class Search:
         self._reheat_in_turn((per_cell - annealed) * cells, searching)
         self._harvest()
         assert self.arrivals is not None
+        if cells <= _LARGEST_WALKED:
+            steps = int(effort * _WALK_STEPS * min(cells, 20))
+            for arrivals in walk_setups(
+                self.problem, self._lp, self.arrivals, steps, self.deadline
+            ):
+                self._offer(arrivals)
         return self.arrivals
 
     def _find_first_plan(self) -> None:

@@ -175,7 +175,7 @@ def _trace(
 
 @inline
 def _step_back(item: Item, levels: Levels, k: int, before: Floats, level: int) -> tuple[int, float]:
-    """The level from which period k reaches ``level`` at least cost, and the order that it takes."""
+    """The level from which period k reaches ``level`` at least cost, and by what order."""
     size = len(levels.remainder)
     lowest, supply = levels.low[k] * size, supply_at(levels, level)
     best = before.flat[level - lowest] if lowest <= level < lowest + before.size else np.inf

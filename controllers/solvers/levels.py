@@ -9,8 +9,10 @@ Few blocks matter in any one period. Say that s < τ is *cheaper* than τ if a u
 costs less when ordered in s and held until τ, and let τ have q cheaper periods. If stock of
 (q + 2)·C enters τ, then q + 1 of the last q + 2 orders are full, and one of those is not cheaper.
 Moving it, or part of it, to τ costs nothing more. So the latest optimal plan either orders a full
-batch in τ or enters it with less stock than that, which bounds the blocks from above. Where no unit is
-ever cheaper for being ordered early, a partial order only follows empty stock, and q + 1 will do.
+batch in τ or enters it with less stock than that, which bounds the blocks from above.
+
+Where no unit is cheaper for being ordered early, a partial order only follows empty stock, and
+q + 1 batches are enough.
 """
 
 from typing import NamedTuple
@@ -124,7 +126,7 @@ def _highest_blocks(item: Item, batch: float, block: Integers) -> Integers:
 
 @part
 def _batches_that_can_wait(item: Item, batch: float) -> Integers:
-    """q + 2 or q + 1 for each period: stock of this many batches holds one that could be delayed."""
+    """q + 2 or q + 1 for each period: stock of that many batches holds one that could wait."""
     horizon = len(item.demand)
     unit, full = np.full(horizon + 1, np.inf), np.full(horizon + 1, np.inf)
     least_unit, least_full = unit.copy(), full.copy()

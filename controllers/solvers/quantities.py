@@ -17,7 +17,7 @@ _BRIEF = 2_000
 
 
 class QuantityLP:
-    """Built once from sparse matrices; each ``solve`` changes bounds and starts from the last basis.
+    """Each ``solve`` only changes bounds, and starts from the last basis, which PuLP 3 cannot.
 
     Its columns are the arrivals, the stock and the shortfall of each period and item. Under lost
     sales it may hold stock back, which the environment never does, so replay what it returns.

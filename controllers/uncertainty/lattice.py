@@ -51,8 +51,8 @@ def total_reach(demands: list[Floats]) -> int:
     mean = variance = 0.0
     for chances in demands:
         steps = np.arange(len(chances))
-        mean += (own := chances @ steps)
-        variance += chances @ (steps - own) ** 2
+        mean += (own := float(chances @ steps))
+        variance += float(chances @ (steps - own) ** 2)
     return math.ceil(mean + 8 * math.sqrt(variance)) + max(map(len, demands))
 
 

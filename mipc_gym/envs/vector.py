@@ -92,7 +92,7 @@ class LotSizingVectorEnv(VectorEnv):
         slots = np.flatnonzero(mask)
         if seed is not None:
             seeds = self._seeds(seed)
-            self._futures.seed(slots.tolist(), [seeds[slot] for slot in slots])
+            self._futures.seed(slots.tolist(), [seeds[int(slot)] for slot in slots])
             if isinstance(seed, int):
                 super().reset(seed=seed)
         if self.plant.noise is not None:

@@ -86,5 +86,7 @@ def _bars(comparison: Comparison) -> tuple[Figure, Any, list[Score], Floats, flo
 
 def _write_totals(axes: Any, means: Floats, margins: Floats, end: float) -> None:
     for row, (mean, margin) in enumerate(zip(means, margins, strict=True)):
-        text = f"  {amount(mean)}" if mean <= end else f" → {amount(mean)}"
-        axes.text(min(mean + margin, 1.1 * end) if mean <= end else end, row, text, va="center")
+        text, place = amount(mean), min(mean + margin, 1.1 * end)
+        if mean > end:
+            text, place = f"→ {text}", end
+        axes.annotate(text, (place, row), (5, 0), textcoords="offset points", va="center")

@@ -37,7 +37,7 @@ def _plot(trajectories: dict[str, Trajectory]) -> Figure:
     columns = min(count, 2 if few else 4)
     rows = -(-count // columns)
     height = 1.9 if few else min(1.4 + 0.12 * len(first.items), 4.2)
-    figure, grid = panels(9, 0.8 + rows * height, rows, columns, sharey=True)
+    figure, grid = panels(9, 0.8 + rows * height, rows, columns, sharey=not few)
     for axes in grid.flat[count:]:
         axes.set_visible(False)
     for axes, name in zip(grid.flat, trajectories, strict=False):

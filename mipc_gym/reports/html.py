@@ -22,7 +22,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
 h2 { margin-top: 2.5rem; border-bottom: 2px solid #1c2430 }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .8rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #dde }
+th, td { padding: .25rem .8rem; text-align: right; white-space: nowrap;
+         border-bottom: 1px solid #dde }
 th:first-child, td:first-child { text-align: left }
 img { max-width: 100%; height: auto }
 small { color: #566 }
@@ -69,7 +70,8 @@ def _overview(cases: list[Comparison]) -> content.Table:
 def _body(comparison: Comparison) -> str:
     notes = "<br>".join(map(_text, content.notes(comparison)))
     tables = "".join(map(_table, content.tables(comparison)))
-    return f"<p>{_text(' '.join(content.summary(comparison)))}</p>{tables}<p><small>{notes}</small></p>"
+    summary = _text(" ".join(content.summary(comparison)))
+    return f"<p>{summary}</p>{tables}<p><small>{notes}</small></p>"
 
 
 def _table(table: content.Table) -> str:

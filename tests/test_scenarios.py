@@ -1,0 +1,61 @@
+"""A released scenario never changes. If a pin here fails, register a new version instead."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from mipc_gym import check_assumptions, evaluation_seeds, scenarios
+from mipc_gym.registration import SCENARIOS
+
+# Evaluation episodes; then, for the first under a fixed rule: periods, cost and sum of forecasts.
+PINS = {
+    "Paper-v0": (1, 6, 653.7728, 42),
+    "Network-v0": (1, 24, 9365.595069, 2932.177321),
+    "Foreseen-v0": (50, 12, 1001.730564, 154.0645924),
+    "SingleItem-v0": (1000, 24, 1293, 3000),
+    "Seasonal-v0": (200, 36, 3711, 16735.62093),
+    "Shocks-v0": (200, 36, 5074.544841, 20047.30774),
+    "LeadTime-v0": (200, 36, 7409.466923, 19952.40972),
+    "NoisyNetwork-v0": (50, 24, 3523.000022, 1079.06214),
+    "StrongCoupling-v0": (20, 24, 5567.45681, 1714.224311),
+    "LargeNetwork-v0": (5, 24, 107245.4883, 30289.45047),
+}
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_scenario_is_pinned(name):
+    env, seeds = gym.make(f"mipc_gym/{name}"), evaluation_seeds(name)
+    rate = env.unwrapped.plant.w.mean(axis=0)
+    obs, _ = env.reset(seed=seeds[0])
+    cost, forecasts, over = 0.0, 0.0, False
+    while not over:
+        forecasts += obs["forecast"].sum()
+        obs, reward, over, *_ = env.step({"y": obs["x"] < 2.5 * rate, "u": 3.1 * rate})
+        cost -= reward
+    assert (len(seeds), obs["k"], cost, forecasts) == pytest.approx(PINS[name], rel=1e-8)
+
+
+@pytest.mark.parametrize("items", [1, 2, 3, 4, 50])
+def test_each_item_of_a_network_feels_up_to_three_others(items):
+    plant = scenarios.network(items, horizon=5, coupling=0.2, instance=3)
+    assert (np.diff(plant.coupling.indptr) == min(3, items - 1)).all()
+    assert (np.abs(plant.coupling.data) <= 0.2).all()
+    assert check_assumptions(plant)
+    assert not np.array_equal(plant.w, scenarios.network(items, 5, 0.2, instance=4).w)
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "value"),
+    [
+        ("Paper", "kappa", float("nan")),
+        ("Paper", "horizon", 0),
+        ("Paper", "horizon", 2.5),
+        ("Paper", "lookahead", 0),
+        ("Network", "items", -1),
+        ("Network", "coupling", "weak"),
+        ("Network", "instance", -1),
+    ],
+)
+def test_a_bad_option_is_named(name, option, value):
+    with pytest.raises(ValueError, match=option):
+        gym.make(f"mipc_gym/{name}-v0", **{option: value})
