@@ -69,12 +69,12 @@ def draw(runs: list[dict[str, Any]]) -> None:
         for (name, cost), style in zip(costs.items(), ("--", ":"), strict=True):
             axes.axhline(cost, color="black", linestyle=style, linewidth=1, label=name)
         axes.set(title=scenario, xscale="log", xlabel="Environment steps")
-        axes.set(ylabel="Mean cost of a training episode")
+        axes.set(ylabel="Mean cost of a training episode", xlim=(1e3, None))
         axes.set_ylim(0.9 * min(costs.values()), 1.6 * min(costs.values()))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="upper right")
+        axes.legend(frameon=False, loc="upper left", fontsize=9)
     figure.savefig(FIGURE, dpi=120)
 
 
