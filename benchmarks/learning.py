@@ -74,7 +74,7 @@ def draw(runs: list[dict[str, Any]]) -> None:
         axes.xaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="upper left", fontsize=9)
+        axes.legend(frameon=False, loc="upper left", fontsize=8, handlelength=1.5)
     figure.savefig(FIGURE, dpi=120)
 
 
