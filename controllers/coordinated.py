@@ -1,23 +1,20 @@
 """Coordinated MPC: nearly the optimum's cost, at a cost linear in the number of items."""
 
-import numpy as np
-
 from controllers.bounding.dual import lower_bound
 from controllers.coordination.search import Search
 from controllers.mpc import WholePlantMPC
 from controllers.plan import Plan
 from controllers.problem import Problem, Solution
-from controllers.solvers.budget import Budget, Deadline
-from controllers.solvers.item import UNSUITED
+from controllers.solvers.budget import Deadline
+from controllers.solvers.item import INFEASIBLE, SOLVED
 from controllers.solvers.kernel import solve_items
-from controllers.solvers.separate import solve_uncoupled
 from mipc_gym.arguments import Floats, number, one_of
 from mipc_gym.plant import Plant
 
 # Under a time limit, this share of it is kept for the bound.
-_BOUND_SHARE = {"none": 0.0, "quick": 0.1, "tight": 0.5}
+_BOUND_SHARE = {"quick": 0.1, "tight": 0.5}
 # Under noise a plan only predicts the coupling, and is made again in the next period.
-_EFFORT_UNDER_NOISE = 0.01
+EFFORT_UNDER_NOISE = 0.01
 # Mending a plan in closed loop takes this share of the effort of making one.
 _EFFORT_TO_MEND = 0.15
 
@@ -38,24 +35,28 @@ def solve_coordinated(
         InfeasibleError: If there is no plan, or none was found in time. The message says which.
     """
     problem = Problem.of(plant)
-    one_of("bound", bound, ("quick", "tight"))
+    one_of("bound", bound, _BOUND_SHARE)
     solution = coordinate(problem, number("effort", effort, 0), Deadline(time_limit), bound)
     return problem.plan(plant, solution)
 
 
 def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str) -> Solution:
-    if _kernel_suffices(problem):
-        return solve_uncoupled(problem, "dp", Budget())
+    if (exact := _by_kernel(problem)) is not None:
+        return Solution(exact, None)
     arrivals = Search(problem, deadline.share(1 - _BOUND_SHARE[bound])).run(effort)
-    if bound == "none":
-        return Solution(arrivals, 0.0)
     small = problem.demand.size <= 100
     cells, steps = (500, 1200) if bound == "tight" else (160, 100) if small else (64, 40)
     return Solution(arrivals, lower_bound(problem, arrivals, cells, steps, deadline))
 
 
-def _kernel_suffices(problem: Problem) -> bool:
-    return not problem.coupled and not np.any(solve_items(problem)[1] == UNSUITED)
+def _by_kernel(problem: Problem) -> Floats | None:
+    """The optimal arrivals, where there is nothing to coordinate and the kernel finds them all."""
+    if problem.coupled:
+        return None
+    arrivals, status = solve_items(problem)
+    if (status == INFEASIBLE).any():
+        problem.check_reachable()
+    return arrivals if (status == SOLVED).all() else None
 
 
 class CoordinatedMPC(WholePlantMPC):
@@ -79,15 +80,15 @@ class CoordinatedMPC(WholePlantMPC):
         self.time_limit = None if time_limit is None else number("time_limit", time_limit, 0)
         super().__init__(plant, lookahead)
         if self._errors is not None:
-            self.effort *= _EFFORT_UNDER_NOISE
+            self.effort *= EFFORT_UNDER_NOISE
 
     def reset(self) -> None:
         super().reset()
         self._searched: tuple[int, Floats] | None = None  # the period, and the search's plans
 
     def _solve(self, problem: Problem) -> Floats:
-        if _kernel_suffices(problem):
-            return solve_uncoupled(problem, "dp", Budget()).arrivals
+        if (exact := _by_kernel(problem)) is not None:
+            return exact
         effort, earlier = self.effort, None
         if self._searched is not None:
             k, plans = self._searched

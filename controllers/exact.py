@@ -1,10 +1,10 @@
 """Exact MPC: the coupled plant as one mixed-integer program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controllers.coordinated import CoordinatedMPC, coordinate
+from controllers.coordinated import EFFORT_UNDER_NOISE, CoordinatedMPC, coordinate
 from controllers.mpc import WholePlantMPC
 from controllers.plan import Plan, proves
 from controllers.problem import Problem, Solution
@@ -20,6 +20,7 @@ _QUICK = 24
 # What a comparison spends on a solve that it makes once, for each episode, or in each period. The
 # unit is nodes × item-periods², in which the first is about ten seconds.
 ONE_SOLVE, EVERY_EPISODE, EVERY_PERIOD = 2e7, 1e6, 1e5
+FEWEST_NODES = 400
 
 
 def solve_exact(
@@ -70,7 +71,7 @@ class Settings:
             whole_number("node_limit", self.node_limit, 1)
         check_solver(self.solver)
 
-    def solve(self, problem: Problem, to_the_end: bool) -> Solution:
+    def solve(self, problem: Problem, to_the_end: bool, effort: float = 1.0) -> Solution:
         budget = Budget(self.solver, Deadline(self.time_limit), self.node_limit)
         end_empty = to_the_end and self.terminal == "zero"
 
@@ -80,12 +81,18 @@ class Settings:
 
         start = None
         limited = self.time_limit is not None or self.node_limit is not None
-        if self.method == "auto" and not problem.coupled:
-            if allowed(solution := solve_uncoupled(problem, "dp", budget)):
-                return solution
-        elif self.warm_start and problem.coupled and (limited or problem.demand.size > _QUICK):
-            start = coordinate(problem, 1.0, budget.deadline, "quick")
+        worthwhile = limited or problem.demand.size > _QUICK
+        if self.warm_start and worthwhile and (problem.coupled or self.method == "auto"):
+            start = coordinate(problem, effort, budget.deadline, "quick")
             start = start if allowed(start) else None
+        if self.method == "auto" and not problem.coupled:
+            if start is not None and start.bound is None:
+                return start
+            solution = solve_uncoupled(problem, "dp", budget, start.arrivals if start else None)
+            if start is not None and solution.bound is not None:
+                solution = solution._replace(bound=max(solution.bound, start.bound or 0.0))
+            if allowed(solution):
+                return solution
         return solve_milp(problem, budget, end_empty, start)
 
 
@@ -96,7 +103,8 @@ class ExactMPC(WholePlantMPC):
         lookahead: Periods to plan; the rest of the horizon by default. ``terminal="zero"`` binds
             once the look-ahead reaches N.
 
-    The other arguments are those of ``solve_exact``; the limits hold for each solve.
+    The other arguments are those of ``solve_exact``; the limits hold for each solve. Under noise a
+    plan only predicts the coupling, so without any limit it gets a small node limit.
 
     Attributes:
         solves: How many times it has solved in this episode.
@@ -118,6 +126,8 @@ class ExactMPC(WholePlantMPC):
     ) -> None:
         self._settings = Settings(terminal, time_limit, solver, method, node_limit, warm_start)
         super().__init__(plant, lookahead)
+        if self._errors is not None and node_limit is None and time_limit is None:
+            self._settings = replace(self._settings, node_limit=FEWEST_NODES)
 
     def reset(self) -> None:
         super().reset()
@@ -127,8 +137,10 @@ class ExactMPC(WholePlantMPC):
 
     def _solve(self, problem: Problem) -> Floats:
         to_the_end = problem.first + problem.horizon == self.plant.horizon
-        # Under noise the last stock is not the controller's to choose.
-        arrivals, bound = self._settings.solve(problem, to_the_end and self._errors is None)
+        if self._errors is None:
+            arrivals, bound = self._settings.solve(problem, to_the_end)
+        else:  # The last stock is then not the controller's to choose.
+            arrivals, bound = self._settings.solve(problem, False, EFFORT_UNDER_NOISE)
         cost = problem.simulate(arrivals)[1]
         self.solves += 1
         self.bound = cost if bound is None else bound
@@ -142,7 +154,7 @@ def affordable_nodes(plant: Plant, work: float) -> int | None:
     """A node limit that keeps a solve within ``work``; ``None`` if even its root would not be."""
     cells = plant.horizon * (plant.n_items if plant.coupling.nnz else 1)
     nodes = int(work / cells**2)
-    return nodes if nodes >= 400 else None
+    return nodes if nodes >= FEWEST_NODES else None
 
 
 def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
@@ -154,7 +166,7 @@ def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
     nodes = affordable_nodes(plant, ONE_SOLVE if plant.noise is None else EVERY_PERIOD)
     if nodes is None and plant.coupling.nnz:
         return _TooLargeForTheMILP(plant)
-    return ExactMPC(plant, node_limit=nodes or 400)
+    return ExactMPC(plant, node_limit=nodes or FEWEST_NODES)
 
 
 class _TooLargeForTheMILP(CoordinatedMPC):

@@ -64,6 +64,8 @@ class Problem:
         if "pipeline" in obs:
             due = obs["pipeline"][: len(demand)]
             demand[: len(due)] -= due
+        if not np.isfinite(x.sum() + demand.sum()):
+            raise ValueError("obs must be finite")
         return cls._window(plant, k, x, demand)
 
     @classmethod

@@ -14,6 +14,7 @@ import numpy as np
 from mipc_gym.arguments import Floats
 from mipc_gym.jit import inline, kernel
 from mipc_gym.model import BACKLOG, COST_KINDS, STRICT, Model
+from mipc_gym.primitives import greater, lesser, unsigned
 
 Costs = tuple[float, float, float, float, float]  # in the order of COST_KINDS
 KINDS = len(COST_KINDS)
@@ -45,22 +46,22 @@ def transition(
 ) -> tuple[Costs, bool]:
     """Play period k. Return its cost by kind, and whether any item ran short."""
     n = len(x)
-    periods_left = len(model.capacity) - k
+    periods_left, row = len(model.capacity) - k, unsigned(k)
     setup = unit = holding = shortage = terminal = 0.0
     ran_short = False
     for i in range(n):
-        order[i] = y[i] * min(max(u[i], 0.0), model.capacity[k, i])
-        stock = _carried_over(model, x, i) - demand[i] + _arrival(model, pipeline, i, order[i])
+        order[i] = placed = y[i] * lesser(greater(u[i], 0.0), model.capacity[row, i])
+        stock = _carried_over(model, x, i) - demand[i] + _arrival(model, pipeline, i, placed)
         short = -stock if stock < -model.tolerance[i] else 0.0
-        left = max(stock, 0.0)
+        left = greater(stock, 0.0)
         x_next[i] = left - short if model.shortage == BACKLOG else left
         shortfall[i] = short
         ran_short |= short > 0.0
 
-        f = model.setup_cost[k, i] * y[i]
-        p = model.unit_cost[k, i] * order[i]
-        h = model.holding_cost[k, i] * max(x[i], 0.0)
-        b = model.shortage_cost[k, i] * short
+        f = model.setup_cost[row, i] * y[i]
+        p = model.unit_cost[row, i] * placed
+        h = model.holding_cost[row, i] * greater(x[i], 0.0)
+        b = model.shortage_cost[row, i] * short
         t = model.terminal_cost[i] * left if periods_left == 1 else 0.0
         item_cost[i] = f + p + h + b + t
         setup, unit, holding = setup + f, unit + p, holding + h
@@ -86,8 +87,10 @@ def ends_episode(model: Model, k: int, ran_short: bool) -> bool:
 @inline
 def _carried_over(model: Model, x: Floats, i: int) -> float:
     total = 0.0
-    for entry in range(model.A.start[i], model.A.start[i + 1]):
-        total += model.A.values[entry] * x[model.A.columns[entry]]
+    entry, end = unsigned(model.A.start[i]), unsigned(model.A.start[i + 1])
+    while entry < end:
+        total += model.A.values[entry] * x[unsigned(model.A.columns[entry])]
+        entry += unsigned(1)
     return total
 
 

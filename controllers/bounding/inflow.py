@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.bounding.tariff import HINGES, Tariff, hinges
-from controllers.solvers.minima import lesser
 from mipc_gym.arguments import Floats
 from mipc_gym.jit import inline, lean_part
+from mipc_gym.primitives import lesser
 
 
 class Moves(NamedTuple):

@@ -17,10 +17,11 @@ import numpy as np
 from controllers.bounding.inflow import Moves, apply_moves, best_move, nearest, price_moves
 from controllers.bounding.tariff import Grid, Tariff, hinges
 from controllers.coordination.state import Network
-from controllers.solvers.minima import lesser, trailing_minimum
+from controllers.solvers.minima import trailing_minimum
 from mipc_gym.arguments import Floats
 from mipc_gym.jit import inline, kernel, lean_part
 from mipc_gym.model import BACKLOG, LOST_SALES
+from mipc_gym.primitives import lesser
 
 # The rows of an item's answer. The bound is the first entry of its row.
 # SUPPLY is what was ordered or lost.

@@ -105,8 +105,8 @@ class Search:
             if deadline.passed:
                 break
             progress = step / (steps - 1)
-            if seconds:
-                progress = max(progress, 1 - (deadline.remaining or 0.0) / seconds)
+            if seconds:  # With the margin, a limit that is not needed changes nothing.
+                progress = max(progress, 1 - 1.2 * (deadline.remaining or 0.0) / seconds)
             arguments = self._items, hottest, progress, int(work / steps)
             anneal(self.network, self.plans, self._trial, best, *arguments)
         self._conclude(best)

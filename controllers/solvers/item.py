@@ -48,4 +48,5 @@ def batch_size(item: Item) -> float:
             smallest, largest = min(smallest, item.capacity[k]), max(largest, item.capacity[k])
     if smallest == np.inf or (smallest >= total and item.retention >= 1.0):
         return np.inf
-    return largest if smallest == largest else np.nan
+    countable = total < 1e12 * largest  # More batches than this would overflow the levels.
+    return largest if smallest == largest and countable else np.nan

@@ -14,10 +14,10 @@ import numpy as np
 
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item
 from controllers.solvers.levels import Levels, find_levels, supply_at
-from controllers.solvers.minima import lesser
 from mipc_gym.arguments import Floats, Integers
 from mipc_gym.jit import inline, kernel, lean_part, part
 from mipc_gym.model import BACKLOG, LOST_SALES
+from mipc_gym.primitives import lesser, unsigned
 
 # Past this many values (256 MB), only about √T periods are kept at once, and swept twice.
 STORED_VALUES = 2**25
@@ -124,7 +124,7 @@ def _advance(
 
     least = np.inf
     for r in range(size):
-        back = np.uint64(size - 1 - r)
+        back = unsigned(size - 1 - r)
         least = lesser(least, below[back] - p * (remainder[back] - levels.batch))
         suffix[back] = least
     least = np.inf

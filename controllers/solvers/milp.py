@@ -81,7 +81,8 @@ class _Search:
         found, bound = backend.solve(milp.model, budget)
         if bound == np.inf and self.arrivals is None:
             raise _explain(self.problem, budget)
-        if found:
+        objective = (milp.model.objective.value() or 0.0) if found else np.inf
+        if objective * milp.cost_unit + self.problem.opening_cost < self.cost:
             # The solver's own quantities carry its tolerances; those of a simplex basis do not.
             setups = backend.values(milp.y) > 0.5
             arrivals = np.maximum(backend.values(milp.u), 0) * milp.units
@@ -93,7 +94,7 @@ class _Search:
         # A bound above a plan in hand shows numerical trouble, and proves nothing.
         if proven and scaled <= self.cost * (1 + 1e-6):
             self.bound = max(self.bound, scaled)
-        return found and proves(bound, milp.model.objective.value() or 0.0)
+        return proves(bound, objective)
 
     def _finite_ranges(self, serve: bool) -> tuple[Ranges, bool]:
         """Free and unlimited stock has no provable limit. It gets a generous one, and no proof."""

@@ -1,15 +1,10 @@
-"""The minima that the dynamic programs are made of."""
+"""The sliding-window minimum that the dynamic programs on grids are made of."""
 
 import numpy as np
 
 from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, lean_part
-
-
-@inline
-def lesser(a: float, b: float) -> float:
-    """One machine instruction, where ``min`` takes several to pass NaN on."""
-    return a if a < b else b
+from mipc_gym.jit import lean_part
+from mipc_gym.primitives import lesser, unsigned
 
 
 @lean_part
@@ -26,7 +21,7 @@ def trailing_minimum(values: Floats, length: int, result: Floats) -> None:
             least = prefix[c] = lesser(least, block[c])
         least = np.inf
         for c in range(len(block)):
-            back = np.uint64(len(block) - 1 - c)
+            back = unsigned(len(block) - 1 - c)
             least = block[back] = lesser(least, block[back])
     suffix, whole = values, result[length - 1 :]
     for c in range(len(whole)):

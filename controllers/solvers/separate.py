@@ -1,5 +1,7 @@
 """Solves an uncoupled problem item by item, by any of the three one-item methods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from controllers.plan import proves
@@ -16,11 +18,15 @@ METHODS = ("dp", "lp", "milp")
 
 
 def solve_separately(
-    problem: Problem, method: str, budget: Budget, threads: int | None = None
+    problem: Problem,
+    method: str,
+    budget: Budget,
+    threads: int | None = None,
+    start: Floats | None = None,
 ) -> tuple[Floats, Integers, float]:
     """The arrivals, each item's status, and how much a better plan could save.
 
-    An item that the method cannot solve exactly goes to the MILP.
+    An item that the method cannot solve exactly goes to the MILP, which begins from ``start``.
     """
     arrivals, status = np.zeros_like(problem.demand), np.full(problem.n_items, UNSUITED)
     if method == "dp":
@@ -30,11 +36,13 @@ def solve_separately(
             item = item_of(problem.model, problem.x0, problem.retention, problem.demand, i)
             status[i] = solve_regeneration_lp(item, arrivals[:, i], budget)
 
-    unproven = 0.0
-    for i in np.flatnonzero(status == UNSUITED).tolist():
+    unproven, left = 0.0, np.flatnonzero(status == UNSUITED).tolist()
+    for done, i in enumerate(left):
+        share = replace(budget, deadline=budget.deadline.share(1 / (len(left) - done)))
+        known = None if start is None else Solution(start[:, i : i + 1].copy(), 0.0)
         alone = problem.items(np.array([i]))
         try:
-            orders, bound = solve_milp(alone, budget)
+            orders, bound = solve_milp(alone, share, start=known)
         except InfeasibleError:
             status[i] = INFEASIBLE
         else:
@@ -45,9 +53,11 @@ def solve_separately(
     return arrivals, status, unproven
 
 
-def solve_uncoupled(problem: Problem, method: str, budget: Budget) -> Solution:
+def solve_uncoupled(
+    problem: Problem, method: str, budget: Budget, start: Floats | None = None
+) -> Solution:
     """Like ``solve_separately``, but an item without a plan raises ``InfeasibleError``."""
-    arrivals, status, unproven = solve_separately(problem, method, budget)
+    arrivals, status, unproven = solve_separately(problem, method, budget, start=start)
     if (failed := np.flatnonzero(status == INFEASIBLE)).size:
         problem.check_reachable()
         item = int(failed[0])

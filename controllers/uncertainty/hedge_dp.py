@@ -12,11 +12,12 @@ errors of the whole lead time. Values between grid points are interpolated, and 
 import numpy as np
 
 from controllers.solvers.item import Item
-from controllers.solvers.minima import lesser, trailing_minimum
+from controllers.solvers.minima import trailing_minimum
 from controllers.uncertainty.errors import WEIGHTS
 from mipc_gym.arguments import Floats
 from mipc_gym.jit import inline, lean_part, part
 from mipc_gym.model import BACKLOG
+from mipc_gym.primitives import lesser
 
 _POINTS = 320
 

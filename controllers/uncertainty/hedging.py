@@ -7,6 +7,7 @@ against scenarios of its forecast errors, knowing that it may order again once i
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from controllers.economics import economics
 from controllers.problem import Problem
@@ -21,14 +22,15 @@ from mipc_gym.model import BACKLOG, Model
 
 # Periods further ahead than this, or than a few lots, do not change today's order.
 _HORIZON, _LOTS_AHEAD = 64, 4
-# What stock does for the others stops at their demand, so it never pays for all of its keep.
-_LEAST_SHARE_OF_HOLDING = 0.15
+# An item may hoard for others' sake until it meets this share of one's demand. Prices are linear
+# and would never stop it, so from there on it pays at least this share of its holding cost.
+_MOST_FED, _LEAST_SHARE_OF_HOLDING = 0.6, 0.15
 
 
 def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None = None) -> Floats:
     """The arrivals (T, n) that each item's policy gives if the forecast comes true."""
-    alone = _charged_for_effects(problem.forgiving(), problem).decoupled(inflow)
-    typical = economics(alone)
+    alone = _charged_for_effects(problem.forgiving(), problem, inflow).decoupled(inflow)
+    typical = economics(problem.decoupled(inflow))
     reach = int(problem.lead_time.max() + _LOTS_AHEAD * (typical.lot / typical.rate).max())
     horizon = min(problem.horizon, max(_HORIZON, reach))
     step, cover = (table[problem.first :] for table in errors)
@@ -48,13 +50,16 @@ def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None 
     return np.ascontiguousarray(arrivals.T)
 
 
-def _charged_for_effects(priced: Problem, original: Problem) -> Problem:
+def _charged_for_effects(priced: Problem, original: Problem, inflow: Floats) -> Problem:
     """Add to each item's holding cost what its stock costs or saves the others."""
     if not original.coupled:
         return priced
-    holding = priced.model.holding_cost
-    saved = original.coupling.T @ economics(original).marginal_cost
-    charged = np.maximum(holding - saved, _LEAST_SHARE_OF_HOLDING * holding)
+    holding, typical = priced.model.holding_cost, economics(original)
+    to_order = (original.demand - inflow).sum(axis=0) - original.x0
+    price = typical.marginal_cost * np.clip(to_order / typical.lot, 0, 1)
+    fed = (sparse.diags_array(1 / typical.rate) @ original.coupling).max(axis=0).toarray().ravel()
+    least = np.where(fed * original.x0 > _MOST_FED, _LEAST_SHARE_OF_HOLDING * holding, -np.inf)
+    charged = np.maximum(holding - original.coupling.T @ price, least)
     return replace(priced, model=priced.model._replace(holding_cost=charged))
 
 

@@ -12,6 +12,7 @@ from mipc_gym.draws import derive
 from mipc_gym.jit import inline, lean_kernel
 from mipc_gym.noise.base import Sampler
 from mipc_gym.plant import Plant
+from mipc_gym.primitives import copy_from, greater, unsigned
 
 
 class Future(NamedTuple):
@@ -78,14 +79,8 @@ def row_of(array: Floats, slot: int) -> int:
 @lean_kernel
 def write_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
     """Fill ``forecast``, of shape (lookahead, m), with what period k knows of the coming ones."""
-    expected = future.expected[row_of(future.expected, slot)]
-    lookahead, m = forecast.shape
-    if len(future.drift) == 0:
-        source, target = expected[k:].flat, forecast.flat
-        for cell in range(lookahead * m):
-            target[cell] = source[cell]
-    else:
-        for j in range(lookahead):
-            for c in range(m):
-                gain = 1.0 + future.fade[j] * future.drift[slot, k, c]
-                forecast[j, c] = expected[k + j, c] * max(gain, 0.0)
+    copy_from(future.expected[row_of(future.expected, slot), unsigned(k)], forecast)
+    if len(future.drift):
+        for c, drift in enumerate(future.drift[slot, k]):
+            for j in range(len(forecast)):
+                forecast[j, c] *= greater(1.0 + future.fade[j] * drift, 0.0)

@@ -17,6 +17,7 @@ from mipc_gym.envs.spaces import COST_KEYS, Action, Observation
 from mipc_gym.jit import inline, lean_kernel
 from mipc_gym.model import Model
 from mipc_gym.plant import Plant
+from mipc_gym.primitives import unsigned
 from mipc_gym.transition import KINDS, ends_episode, invalid_item, reward_of, transition
 
 Flags = NDArray[np.bool_]
@@ -162,7 +163,10 @@ def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
 
 @lean_kernel
 def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[int, int]:
-    for slot in range(len(y)):
+    doubtful = False  # Without a branch, this pass takes a tenth of the time of the next.
+    for cell in range(y.size):
+        doubtful |= (y.flat[cell] * (1.0 - y.flat[cell]) != 0.0) | (not u.flat[cell] < np.inf)
+    for slot in range(len(y) if doubtful else 0):
         if not state.over[slot]:
             item = invalid_item(model, state.k[slot], y[slot], u[slot])
             if item >= 0:
@@ -181,7 +185,7 @@ def _step(
             _report_idle(state, slot, outcome)
         else:
             k, x, x_next = state.k[slot], state.x[slot], outcome.x[slot]
-            demand = future.demand[row_of(future.demand, slot), k]
+            demand = future.demand[row_of(future.demand, slot), unsigned(k)]
             costs, stockout = transition(
                 model, k, x, state.pipeline[slot], demand, y[slot], u[slot],
                 x_next, order[slot], shortfall[slot], item_cost[slot],

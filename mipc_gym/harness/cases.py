@@ -91,7 +91,8 @@ def _open(scenario: Scenario, options: dict[str, Any]) -> tuple[str, Plant, int 
 
 def _plain(value: Any) -> Any:
     array = np.asarray(value)
-    return array.tolist() if array.dtype.kind in "biufU" else repr(value)
+    fits_json = array.dtype.kind in "biuU" or (array.dtype.kind == "f" and np.isfinite(array).all())
+    return array.tolist() if fits_json else repr(value)
 
 
 def _fingerprint(plant: Plant) -> str:

@@ -101,6 +101,18 @@ def test_a_limit_is_never_called_optimal_nor_worse_than_the_start():
         solve_exact(plant, time_limit=0, warm_start=False)
 
 
+def test_a_generous_time_limit_starts_from_the_default_plan():
+    plant = scenarios.network(items=8, horizon=16, coupling=0.2)
+    limited = solve_coordinated(plant, effort=0.3, time_limit=300)
+    np.testing.assert_array_equal(limited.u, solve_coordinated(plant, effort=0.3).u)
+
+
+def test_uncoupled_items_that_need_the_milp_share_a_time_limit():
+    plant = scenarios.network(items=5, horizon=30).replace(A=0.9 * np.eye(5))
+    plan = solve_exact(plant, time_limit=0)
+    assert plan.bound < plan.cost == pytest.approx(cost_by_hand(plant, plan.y, plan.u))
+
+
 def test_it_solves_again_only_when_the_plant_departs_from_its_plan():
     plant = scenarios.paper().replace(lead_time=[0, 1], x0=[0, 2])
     env, controller = LotSizingEnv(plant), ExactMPC(plant)

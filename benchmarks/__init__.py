@@ -1,0 +1,1 @@
+"""Every published figure of speed or quality, measured beside its peer."""

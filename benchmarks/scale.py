@@ -1,0 +1,50 @@
+"""Parallel runs, memory over long runs, and planning many items."""
+
+import subprocess
+import sys
+import tempfile
+
+from benchmarks.measuring import in_fresh_process, seconds, side_by_side
+from benchmarks.publishing import ROOT, table, verdict
+from controllers import solve_exact
+from mipc_gym import Plant, read_demand
+from mipc_gym.text import duration
+
+PARTS = ROOT.parent / "shared" / "demand" / "carparts.csv"
+
+
+def command(*arguments):
+    line = [sys.executable, "-m", "mipc_gym", *map(str, arguments)]
+    return lambda: subprocess.run(line, check=True, capture_output=True)
+
+
+def run():
+    rows = [jobs(), memory(), *([car_parts()] if PARTS.exists() else [])]
+    return table(["Work", "Result", "Target", ""], rows)
+
+
+def jobs():
+    run = ["compare", "--set", "horizon=10", "--controllers", "exact", "--episodes", 100]
+    command("compare")()
+    one, two = (seconds(command(*run, "--jobs", count)) for count in (1, 2))
+    work = "100 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
+    result = f"{duration(one)} on one job, {duration(two)} on two: {one / two:.2f}×"
+    return [work, result, "1.7×", verdict(one >= 1.7 * two)]
+
+
+def memory():
+    peaks = []
+    for episodes in (1000, 10_000):
+        with tempfile.TemporaryDirectory() as out:
+            work = f"compare('SingleItem', ['random'], {episodes}, horizon=6, out={out!r})"
+            peaks.append(in_fresh_process("from mipc_gym import compare", work)[1])
+    result = f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
+    work = "Peak memory at 1,000 and 10,000 stored episodes"
+    return [work, result, "within 5%", verdict(peaks[1] <= 1.05 * peaks[0])]
+
+
+def car_parts():
+    plant = Plant(w=read_demand(PARTS).demand, setup_cost=20, holding_cost=1)
+    solving, starting = side_by_side(lambda: solve_exact(plant), command("--help"), rounds=3)
+    result = f"{duration(solving)}; `mipc-gym --help` takes {duration(starting)}"
+    return ["Solving 2,674 car parts × 51 months", result, "less", verdict(solving < starting)]

@@ -1,0 +1,38 @@
+"""Operations for compiled inner loops, where Python's meaning of the usual one costs too much."""
+
+from typing import Any
+
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from mipc_gym.jit import inline
+
+# An index of this type is not checked for counting from the end.
+unsigned: Any = np.uint64
+
+
+@inline
+def lesser(a: float, b: float) -> float:
+    """One machine instruction, where ``min`` takes several to pass NaN on."""
+    return a if a < b else b
+
+
+@inline
+def greater(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+@intrinsic
+def copy_from(typing_context: Any, source: Any, target: Any) -> Any:
+    """Fill the contiguous ``target`` from the memory that starts at ``source``, by ``memcpy``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start, end = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        cgutils.raw_memcpy(builder, end.data, start.data, end.nitems, end.itemsize)
+
+    contiguous = source.layout == target.layout == "C" and source.dtype == target.dtype
+    return (types.void(source, target), generate) if contiguous else None
