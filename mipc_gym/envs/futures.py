@@ -76,7 +76,7 @@ def row_of(array: Floats, slot: int) -> int:
     return slot if len(array) > 1 else 0
 
 
-@lean_kernel
+@inline
 def write_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
     """Fill ``forecast``, of shape (lookahead, m), with what period k knows of the coming ones."""
     copy_from(future.expected[row_of(future.expected, slot), unsigned(k)], forecast)
@@ -84,3 +84,9 @@ def write_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
         for c, drift in enumerate(future.drift[slot, k]):
             for j in range(len(forecast)):
                 forecast[j, c] *= greater(1.0 + future.fade[j] * drift, 0.0)
+
+
+@lean_kernel
+def read_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
+    """``write_forecast``, for Python to call."""
+    write_forecast(future, slot, k, forecast)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mipc_gym.arguments import Floats
-from mipc_gym.envs.futures import Future, write_forecast
+from mipc_gym.envs.futures import Future, read_forecast
 from mipc_gym.plant import Plant
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def render(
 
 def _view(plant: Plant, future: Future, slot: int, k: int, x: Floats, pipeline: Floats) -> _View:
     forecast = np.empty((len(future.fade), plant.w.shape[1]))
-    write_forecast(future, slot, k, forecast)
+    read_forecast(future, slot, k, forecast)
     periods = [_plain(label) for label in plant.period_labels[k : k + len(forecast)]]
     progress = f"{k} of {plant.horizon} played"
     return _View(

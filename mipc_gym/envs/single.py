@@ -8,14 +8,16 @@ import numpy as np
 
 from mipc_gym.arguments import Floats
 from mipc_gym.envs import spaces
-from mipc_gym.envs.futures import Future, Futures, write_forecast
+from mipc_gym.envs.futures import Future, Futures, read_forecast, write_forecast
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.jit import bind, lean_kernel
 from mipc_gym.model import Model
 from mipc_gym.plant import Plant
+from mipc_gym.primitives import copy_from
 from mipc_gym.transition import Costs, ends_episode, invalid_item, reward_of, transition
 
 _THE_SLOT = slice(0, 1)
+_NO_COSTS = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class LotSizingEnv(gym.Env[Observation, Action]):
@@ -63,7 +65,6 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         self.observation_space = spaces.observation_space(plant, self.lookahead)
 
         self._futures = Futures(plant, self.lookahead, slots=1)
-        self._shape = (plant.n_items,)
         self._forecast_shape = (self.lookahead, plant.w.shape[1])
         self._k = 0
         self._x = plant.x0.copy()
@@ -77,28 +78,28 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         if seed is not None:
             self._futures.seed([0], [seed])
             super().reset(seed=int(seed))
-        future = self._futures.arrays
-        if self.plant.noise is not None:
+        plant = self.plant
+        if plant.noise is not None:
             self._futures.draw(_THE_SLOT)
         self._k, self._started, self._running = 0, True, True
-        self._x = self.plant.x0.copy()
+        self._x = plant.x0.copy()
         forecast = np.empty(self._forecast_shape)
-        write_forecast(future, 0, 0, forecast)
-        observation = {"x": self._x.copy(), "k": 0, "forecast": forecast}
+        self._kernels[0](self._futures.arrays, 0, 0, forecast)
+        observation = {"x": plant.x0.copy(), "k": 0, "forecast": forecast}
         if self._delayed:
             self._pipeline.fill(0.0)
             observation["pipeline"] = self._pipeline.copy()
-        n = self._shape
-        return observation, _info(np.zeros(n), np.zeros(n), np.zeros(n), (0.0,) * 5, False)
+        n = plant.n_items
+        return observation, _info(np.zeros(n), np.zeros(n), np.zeros(n), _NO_COSTS, False)
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
-        n = self._shape
-        y, u = spaces.read_action(action, n)
+        n = self.plant.n_items
+        y, u = spaces.read_action(action, (n,))
         x, order, shortfall, item_cost = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
         forecast = np.empty(self._forecast_shape)
-        refused, reward, costs, stockout, over = self._step(
+        refused, reward, costs, stockout, over = self._kernels[1](
             self.plant.model, self._futures.arrays, self._k, self._x, self._pipeline, y, u,
             x, order, shortfall, item_cost, forecast,
         )  # fmt: skip
@@ -130,14 +131,15 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         return render(self.render_mode, self.plant, future, 0, self._k, self._x, self._pipeline)
 
     @cached_property
-    def _step(self) -> Any:
-        x, table = self._x, self._pipeline
-        return bind(
-            _step, self.plant.model, self._futures.arrays, 0, x, table, x, x, x, x, x, x, table
+    def _kernels(self) -> tuple[Any, Any]:
+        x, table, future = self._x, self._pipeline, self._futures.arrays
+        return (
+            bind(read_forecast, future, 0, 0, table),
+            bind(_step, self.plant.model, future, 0, x, table, x, x, x, x, x, x, table),
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_step"}
+        return {name: value for name, value in vars(self).items() if name != "_kernels"}
 
 
 def _info(
@@ -174,11 +176,10 @@ def _step(
 ) -> tuple[int, float, Costs, bool, bool]:
     refused = invalid_item(model, k, y, u)
     if refused >= 0:
-        return refused, 0.0, (0.0, 0.0, 0.0, 0.0, 0.0), False, False
+        return refused, 0.0, _NO_COSTS, False, False
     costs, stockout = transition(
         model, k, x, pipeline, future.demand[0, k], y, u, x_next, order, shortfall, item_cost
     )
-    for i in range(len(x)):
-        x[i] = x_next[i]
+    copy_from(x_next, x)
     write_forecast(future, 0, k + 1, forecast)
     return -1, reward_of(costs), costs, stockout, ends_episode(model, k, stockout)

@@ -1,6 +1,7 @@
 """Many copies of one plant, stepped in one compiled call."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -14,10 +15,10 @@ from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import COST_KEYS, Action, Observation
-from mipc_gym.jit import inline, lean_kernel
+from mipc_gym.jit import bind, inline, lean_kernel, lean_part
 from mipc_gym.model import Model
 from mipc_gym.plant import Plant
-from mipc_gym.primitives import unsigned
+from mipc_gym.primitives import copy_from, unsigned
 from mipc_gym.transition import KINDS, ends_episode, invalid_item, reward_of, transition
 
 Flags = NDArray[np.bool_]
@@ -108,13 +109,14 @@ class LotSizingVectorEnv(VectorEnv):
             raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
         model, state = self.plant.model, self._state
         y, u = spaces.read_action(actions, state.x.shape)
-        slot, item = _first_invalid(model, state, y, u)
+        first_invalid, step = self._kernels
+        slot, item = first_invalid(model, state, y, u)
         if slot >= 0:
             raise spaces.action_error(self.plant, y[slot], u[slot], item, f" in environment {slot}")
         if self.plant.noise is not None and state.over.any():
             self._futures.draw(np.flatnonzero(state.over))
         outcome = self._blank_outcome()
-        _step(model, self._futures.arrays, state, y, u, outcome)
+        step(model, self._futures.arrays, state, y, u, outcome)
         truncated = np.zeros(self.num_envs, dtype=np.bool_)
         info = _info(outcome, self._everyone)
         return self._observation(outcome), outcome.reward, state.over.copy(), truncated, info
@@ -127,6 +129,17 @@ class LotSizingVectorEnv(VectorEnv):
             render(self.render_mode, self.plant, future, slot, k[slot], x[slot], pipeline[slot])
             for slot in range(self.num_envs)
         )
+
+    @cached_property
+    def _kernels(self) -> tuple[Any, Any]:
+        model, state, x = self.plant.model, self._state, self._state.x
+        return (
+            bind(_first_invalid, model, state, x, x),
+            bind(_step, model, self._futures.arrays, state, x, x, self._blank_outcome()),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_kernels"}
 
     def _seeds(self, seed: int | Sequence[int | None]) -> Sequence[int | None]:
         if not isinstance(seed, Sequence | np.ndarray):
@@ -141,10 +154,10 @@ class LotSizingVectorEnv(VectorEnv):
         return _Outcome(
             np.empty((count, n)),
             np.empty((count, self.lookahead, self.plant.w.shape[1])),
-            np.empty(count),
-            np.empty((3, count, n)),
-            np.empty(count, dtype=np.bool_),
-            np.empty((KINDS, count)),
+            np.zeros(count),
+            np.zeros((3, count, n)),
+            np.zeros(count, dtype=np.bool_),
+            np.zeros((KINDS, count)),
         )
 
     def _observation(self, outcome: _Outcome) -> Observation:
@@ -178,53 +191,44 @@ def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[i
 def _step(
     model: Model, future: Future, state: _State, y: Floats, u: Floats, outcome: _Outcome
 ) -> None:
+    """``outcome`` comes zeroed, which is what a copy that only resets reports."""
     order, shortfall, item_cost = outcome.items[0], outcome.items[1], outcome.items[2]
     for slot in range(len(y)):
         if state.over[slot]:
-            _restart(state, slot)
-            _report_idle(state, slot, outcome)
-        else:
-            k, x, x_next = state.k[slot], state.x[slot], outcome.x[slot]
-            demand = future.demand[row_of(future.demand, slot), unsigned(k)]
-            costs, stockout = transition(
-                model, k, x, state.pipeline[slot], demand, y[slot], u[slot],
-                x_next, order[slot], shortfall[slot], item_cost[slot],
-            )  # fmt: skip
-            for i in range(len(x)):
-                x[i] = x_next[i]
-            for kind in range(KINDS):
-                outcome.costs[kind, slot] = costs[kind]
-            outcome.reward[slot] = reward_of(costs)
-            outcome.stockout[slot] = stockout
-            state.k[slot], state.over[slot] = k + 1, ends_episode(model, k, stockout)
-        write_forecast(future, slot, state.k[slot], outcome.forecast[slot])
+            _restart(state, slot, outcome.x)
+            continue
+        k = state.k[slot]
+        demand = future.demand[row_of(future.demand, slot), unsigned(k)]
+        costs, stockout = transition(
+            model, k, state.x[slot], state.pipeline[slot], demand, y[slot], u[slot],
+            outcome.x[slot], order[slot], shortfall[slot], item_cost[slot],
+        )  # fmt: skip
+        for kind in range(KINDS):
+            outcome.costs[kind, slot] = costs[kind]
+        outcome.reward[slot], outcome.stockout[slot] = reward_of(costs), stockout
+        state.k[slot], state.over[slot] = k + 1, ends_episode(model, k, stockout)
+    copy_from(outcome.x, state.x)
+    _write_forecasts(future, state, outcome.forecast)
 
 
 @lean_kernel
 def _reset(future: Future, state: _State, mask: Flags, outcome: _Outcome) -> None:
     for slot in range(len(mask)):
         if mask[slot]:
-            _restart(state, slot)
-        _report_idle(state, slot, outcome)
-        write_forecast(future, slot, state.k[slot], outcome.forecast[slot])
+            _restart(state, slot, state.x)
+    copy_from(state.x, outcome.x)
+    _write_forecasts(future, state, outcome.forecast)
 
 
 @inline
-def _restart(state: _State, slot: int) -> None:
+def _restart(state: _State, slot: int, x: Floats) -> None:
     state.k[slot], state.over[slot] = 0, False
-    for i in range(len(state.x0)):
-        state.x[slot, i] = state.x0[i]
-        for j in range(state.pipeline.shape[1]):
-            state.pipeline[slot, j, i] = 0.0
+    copy_from(state.x0, x[slot])
+    for cell in range(state.pipeline[slot].size):
+        state.pipeline[slot].flat[cell] = 0.0
 
 
-@inline
-def _report_idle(state: _State, slot: int, outcome: _Outcome) -> None:
-    """The outcome of a copy that played no period."""
-    for i in range(len(state.x0)):
-        outcome.x[slot, i] = state.x[slot, i]
-        for part in range(3):
-            outcome.items[part, slot, i] = 0.0
-    for kind in range(KINDS):
-        outcome.costs[kind, slot] = 0.0
-    outcome.reward[slot], outcome.stockout[slot] = 0.0, False
+@lean_part
+def _write_forecasts(future: Future, state: _State, forecast: Floats) -> None:
+    for slot in range(len(forecast)):
+        write_forecast(future, slot, state.k[slot], forecast[slot])
