@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.measuring import in_fresh_process, seconds, side_by_side
 from benchmarks.publishing import ROOT, table, verdict
@@ -19,17 +20,27 @@ def command(*arguments):
 
 
 def run():
-    rows = [jobs(), memory(), *([car_parts()] if PARTS.exists() else [])]
+    rows = [*jobs(), memory(), *([car_parts()] if PARTS.exists() else [])]
     return table(["Work", "Result", "Target", ""], rows)
 
 
 def jobs():
-    run = ["compare", "--set", "horizon=10", "--controllers", "exact", "--episodes", 100]
-    command("compare")()
-    one, two = (seconds(command(*run, "--jobs", count)) for count in (1, 2))
-    work = "100 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
+    def episodes(count, processes):
+        run = ["compare", "--set", "horizon=10", "--controllers", "exact"]
+        return command(*run, "--episodes", count, "--jobs", processes)
+
+    def two_commands_at_once():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(episodes(80, 1))
+            episodes(80, 1)()
+
+    episodes(1, 1)()
+    one, two, halves = map(seconds, (episodes(160, 1), episodes(160, 2), two_commands_at_once))
+    work = "160 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
     result = f"{duration(one)} on one job, {duration(two)} on two: {one / two:.2f}×"
-    return [work, result, "1.7×", verdict(one >= 1.7 * two)]
+    yield [work, result, "1.7×", verdict(one >= 1.7 * two)]
+    control = "What the cores allow: the same work as two unrelated commands at once"
+    yield [control, f"{duration(halves)}: {one / halves:.2f}×", "", ""]
 
 
 def memory():

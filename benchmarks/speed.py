@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
 import numpy as np
@@ -89,9 +90,18 @@ def threads():
     env = gym.make("mipc_gym/Network-v0", items=1000, horizon=52)
     obs, _ = env.reset(seed=0)
     one, two = (ShortestPathMPC(env.unwrapped.plant, threads=count) for count in (1, 2))
-    theirs, ours = side_by_side(lambda: one.act(obs), lambda: two.act(obs), rounds=60)
+    other = ShortestPathMPC(env.unwrapped.plant, threads=1)
+
+    def two_at_once():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(other.act, obs)
+            one.act(obs)
+
+    functions = lambda: one.act(obs), lambda: two.act(obs), two_at_once
+    theirs, ours, both = side_by_side(*functions, rounds=300)
     work = "A `shortest-path` decision, 1,000 items, N = 52, two threads"
     yield row(work, ours, "one thread", theirs, 1.7)
+    yield row("What the cores allow: two unrelated decisions at once", both, "in turn", 2 * theirs)
 
 
 def stepper(env, steps, action=None):
@@ -121,7 +131,7 @@ def generous(*shape):
 
 def step_rows(steps, peer, peer_env, target, cases):
     functions = [stepper(env, steps, action) for _, env, action, _ in cases]
-    theirs, *ours = side_by_side(stepper(peer_env, steps), *functions, rounds=25)
+    theirs, *ours = side_by_side(stepper(peer_env, steps), *functions, rounds=200)
     for (work, _, _, counts), own in zip(cases, ours, strict=True):
         yield row(work, own / steps, peer, theirs / steps, target if counts else None)
 
@@ -131,11 +141,11 @@ def single_steps():
         ("A step of `Paper-v0`, whole episodes", gym.make("mipc_gym/Paper-v0"), generous(2), True),
         ("The same, random actions", gym.make("mipc_gym/Paper-v0"), None, True),
     ]
-    yield from step_rows(5000, "CartPole-v1", gym.make("CartPole-v1"), 1.2, cases)
+    yield from step_rows(600, "CartPole-v1", gym.make("CartPole-v1"), 1.2, cases)
     with warnings.catch_warnings(action="ignore"):
         rival = gym.make("gym_invmgmt:GymInvMgmt/MultiEchelon-v0")
         cases = [("A step of `Network-v0`", gym.make("mipc_gym/Network-v0"), generous(10), True)]
-        yield from step_rows(480, "gym-invmgmt", rival, 15, cases)
+        yield from step_rows(120, "gym-invmgmt", rival, 15, cases)
 
 
 def vector_steps():
@@ -152,22 +162,23 @@ def vector_steps():
         ("The same, random actions", make("mipc_gym/Paper-v0"), None, True),
         ("A step of 1,024 `SingleItem-v0` (noisy)", make("mipc_gym/SingleItem-v0"), None, False),
     ]
-    yield from step_rows(350, "CartPole's own vector", make("CartPole-v1"), 2, cases)
+    yield from step_rows(175, "CartPole's own vector", make("CartPole-v1"), 2, cases)
 
 
 def sparse_steps():
     small, large = side_by_side(
         *(
             stepper(
-                gym.make("mipc_gym/Network-v0", items=n), 240, generous(n) | {"u": np.full(n, 3.0)}
+                gym.make("mipc_gym/Network-v0", items=n), 96, generous(n) | {"u": np.full(n, 3.0)}
             )
             for n in (1000, 10_000)
-        )
+        ),
+        rounds=60,
     )
     times = (
-        duration(large / 240),
+        duration(large / 96),
         "1,000 items",
-        duration(small / 240),
+        duration(small / 96),
         f"{large / small:.1f}× as long",
     )
     yield ["A step at 10,000 sparse items", *times, "at most 12×", verdict(large <= 12 * small)]

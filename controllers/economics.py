@@ -1,4 +1,4 @@
-"""Rough steady-state figures for each item, from which controllers take their parameters."""
+"""Rough figures for each item, from which controllers take their parameters."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from controllers.problem import Problem
 from mipc_gym.arguments import Floats
+from mipc_gym.jit import kernel
 from mipc_gym.model import BACKLOG
+from mipc_gym.primitives import greater
 
 
 class Economics(NamedTuple):
@@ -36,3 +38,14 @@ def economics(problem: Problem) -> Economics:
     lot = np.clip(unlimited, rate, rate * problem.horizon)
     lot = np.where(capacity > 0, np.minimum(lot, capacity), lot)
     return Economics(rate, lot, f * rate / lot + h * lot / 2, p + f / lot)
+
+
+@kernel
+def find_reserve(demand: Floats, capacity: Floats, retention: Floats) -> Floats:
+    """(n,) the opening stock needed to get through periods whose demand exceeds capacity."""
+    reserve = np.zeros(len(retention))
+    for k in range(len(demand) - 1, -1, -1):
+        for i in range(len(reserve)):
+            needed = greater(reserve[i] + demand[k, i] - capacity[k, i], 0.0)
+            reserve[i] = needed / retention[i] if retention[i] > 0.0 else 0.0
+    return reserve

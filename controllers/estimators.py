@@ -1,14 +1,15 @@
 """How an item of the paper's decomposition guesses what the others will do to it."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from mipc_gym.arguments import Floats, number
+from mipc_gym.jit import kernel
+from mipc_gym.model import Rows
 from mipc_gym.plant import Plant
-from mipc_gym.plant_arguments import Matrix
+from mipc_gym.primitives import greater
 
 
 class Estimator(Protocol):
@@ -35,16 +36,8 @@ class WorstCase:
         number("typical_stock", self.typical_stock, 0)
 
     def __call__(self, plant: Plant, k: int, x: Floats, demand: Floats) -> Floats:
-        gains, drains = _split(plant)
-        capacity = plant.capacity[k : k + len(demand) - 1]
-        unlimited = np.isinf(capacity)
-        growth = self.typical_stock * gains.sum(axis=1) - demand[:-1]
-        growth += np.where(unlimited, 0, capacity)
-        growth[:1] += unlimited.any(axis=0) * np.maximum(demand, 0).sum(axis=0)
-        highest = np.vstack([x, np.maximum(x + growth.cumsum(axis=0), 0)])
-        estimate = demand + (drains @ highest.T).T
-        estimate[0] -= gains @ x
-        return estimate
+        model, arrays = plant.model, (np.asarray(a, np.float64) for a in (x, demand))
+        return _worst_case(model.A, model.capacity[k:], float(self.typical_stock), *arrays)
 
 
 @dataclass(frozen=True)
@@ -58,6 +51,28 @@ class AsMeasured:
 ESTIMATORS: dict[str, Estimator] = {"worst-case": WorstCase(), "measured": AsMeasured()}
 
 
-@lru_cache(maxsize=2)
-def _split(plant: Plant) -> tuple[Matrix, Matrix]:
-    return plant.coupling.maximum(0), (-plant.coupling).maximum(0)
+@kernel
+def _worst_case(A: Rows, capacity: Floats, typical: float, x: Floats, demand: Floats) -> Floats:
+    horizon, n = demand.shape
+    highest, estimate = np.empty((n, horizon)), demand.copy()
+    for i in range(n):
+        gain = remaining = 0.0
+        for entry in range(A.start[i], A.start[i + 1]):
+            if A.columns[entry] != i and A.values[entry] > 0.0:
+                gain += A.values[entry] * typical
+                estimate[0, i] -= A.values[entry] * x[A.columns[entry]]
+        for k in range(horizon):
+            remaining += greater(demand[k, i], 0.0)
+        highest[i, 0] = stock = x[i]
+        for k in range(horizon - 1):
+            order = capacity[k, i]
+            if order == np.inf:
+                order, remaining = remaining, 0.0
+            stock += gain - demand[k, i] + order
+            highest[i, k + 1] = greater(stock, 0.0)
+    for i in range(n):
+        for entry in range(A.start[i], A.start[i + 1]):
+            if A.columns[entry] != i and A.values[entry] < 0.0:
+                for k in range(horizon):
+                    estimate[k, i] -= A.values[entry] * highest[A.columns[entry], k]
+    return estimate

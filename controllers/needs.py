@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from controllers.economics import economics
+from controllers.economics import economics, find_reserve
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.uncertainty.errors import WEIGHTS, Errors
 from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_kernel
 from mipc_gym.model import LOST_SALES, STRICT
 
 
@@ -40,8 +39,7 @@ def assess(problem: Problem, errors: Errors | None) -> Needs:
     gap = demand[0] - inflow - problem.retention * x[then]
 
     # A drain that is measured now is expected to last; a gain is not relied on.
-    reserve = np.zeros(problem.n_items)
-    _find_reserve(demand[1:] - np.minimum(inflow, 0) - capacity[1:], problem.retention, reserve)
+    reserve = find_reserve(demand[1:] - np.minimum(inflow, 0), capacity[1:], problem.retention)
     gap += reserve
     dust = SOLVER_SHARE * model.tolerance
     scatter = np.zeros((problem.n_items, 1)) if errors is None else errors.cover[problem.first]
@@ -61,12 +59,3 @@ def assess(problem: Problem, errors: Errors | None) -> Needs:
         undershoot = np.maximum(gap - demand[0] / 2, 0)
     facts = capacity[0], model.setup_cost[then], typical.lot, dust
     return Needs(now, due, undershoot, demand[1:], carrying[:-1], *facts)
-
-
-@lean_kernel
-def _find_reserve(excess: Floats, retention: Floats, reserve: Floats) -> None:
-    """The stock that must be in hand to get through periods whose demand exceeds capacity."""
-    for k in range(len(excess) - 1, -1, -1):
-        for i in range(len(reserve)):
-            needed = max(reserve[i] + excess[k, i], 0.0)
-            reserve[i] = needed / retention[i] if retention[i] > 0.0 else 0.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from controllers.economics import find_reserve
 from controllers.estimators import ESTIMATORS, AsMeasured, Estimator
 from controllers.mpc import MPC
 from controllers.problem import Problem
@@ -9,6 +10,7 @@ from controllers.solvers.budget import Budget
 from controllers.solvers.item import INFEASIBLE
 from controllers.solvers.separate import METHODS, solve_separately
 from mipc_gym.arguments import Floats, floats, one_of
+from mipc_gym.model import STRICT
 from mipc_gym.plant import Plant
 
 # Where an item needs the MILP, this keeps a long horizon from stalling the loop.
@@ -18,7 +20,7 @@ _BUDGET = Budget(node_limit=5_000)
 class ShortestPathMPC(MPC):
     """Each item solves its own lot-sizing problem, against an estimate of the others' influence.
 
-    Two events are counted in ``fallbacks``, once for each item and period:
+    These events are counted in ``fallbacks``, once for each item and period:
 
     - Opening stock exceeds all the demand that is left. As in the paper, the item keeps to its
       plan of the period before.
@@ -53,15 +55,20 @@ class ShortestPathMPC(MPC):
 
     def _plan(self, problem: Problem) -> Floats:
         self._estimated = estimated = problem.decoupled(self._inflow(problem))
+        if problem.model.shortage == STRICT:
+            reserve = find_reserve(estimated.demand, problem.model.capacity, problem.retention)
+            if (unmet := reserve > problem.x0 + problem.model.tolerance).any():
+                self.fallbacks["estimated demand cannot be met"] += int(unmet.sum())
+                measured = AsMeasured()(self.plant, problem.first, problem.x0, problem.demand)
+                np.copyto(estimated.demand, measured, where=unmet)
+
         arrivals, status, unproven = solve_separately(estimated, self.method, _BUDGET, self.threads)
         if unproven:
             self.fallbacks["plan not proven optimal"] += 1
-
-        if (unmet := np.flatnonzero(status == INFEASIBLE)).size:
-            self.fallbacks["estimated demand cannot be met"] += unmet.size
-            measured = AsMeasured()(self.plant, problem.first, problem.x0, problem.demand)
-            estimated.demand[:, unmet] = measured[:, unmet]
-            arrivals[:, unmet] = self._least_short(estimated.items(unmet))
+        if (short := np.flatnonzero(status == INFEASIBLE)).size:
+            self.fallbacks["no plan avoids a stock-out"] += short.size
+            forgiving = estimated.items(short).forgiving()
+            arrivals[:, short] = solve_separately(forgiving, self.method, _BUDGET, self.threads)[0]
 
         overstocked = ~arrivals.any(axis=0) & (problem.retention == 1)
         overstocked &= problem.x0 > estimated.demand.sum(axis=0) + problem.model.tolerance
@@ -69,13 +76,6 @@ class ShortestPathMPC(MPC):
         if earlier is not None:
             self.fallbacks["stock exceeds the demand left"] += int(overstocked.sum())
             arrivals[:, overstocked] = earlier[:, overstocked]
-        return arrivals
-
-    def _least_short(self, items: Problem) -> Floats:
-        arrivals, status, _ = solve_separately(items, self.method, _BUDGET, self.threads)
-        if (unmet := np.flatnonzero(status == INFEASIBLE)).size:
-            forgiving = items.items(unmet).forgiving()
-            arrivals[:, unmet] = solve_separately(forgiving, self.method, _BUDGET, self.threads)[0]
         return arrivals
 
     def _inflow(self, problem: Problem) -> Floats:

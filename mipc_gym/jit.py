@@ -36,7 +36,16 @@ def lean_part(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A lean part that is so short, or so hot, that it is compiled into each of its callers."""
-    return _compile(function, from_python=False, allocates=False, inlined=True)
+    return _compile(function, from_python=False, allocates=False, forceinline=True)
+
+
+def merged(function: Function) -> Function:
+    """A kernel whose source is merged into each compiled caller.
+
+    LLVM optimises a function together with all that it calls, so each level of calls above a large
+    kernel costs seconds of compiling. This removes a level.
+    """
+    return _compile(function, from_python=True, allocates=True, inline="always")
 
 
 def bind(function: Function, *example: Any) -> Function:
@@ -55,18 +64,17 @@ def clock() -> float:
     return time.perf_counter() - (_compiling.duration if _compiling.done else 0.0)
 
 
-def _compile(
-    function: Function, from_python: bool, allocates: bool, inlined: bool = False
-) -> Function:
+def _compile(function: Function, from_python: bool, allocates: bool, **options: Any) -> Function:
     settings = {
         "nogil": True,
         "error_model": "numpy",
-        "forceinline": inlined,
+        "forceinline": False,
         # The wrappers for Python and C take longer to compile than most bodies.
         "no_cpython_wrapper": not from_python,
         "no_cfunc_wrapper": True,
         # Counting references to a tuple of arrays takes longer than a short loop.
         "_nrt": allocates,
+        **options,
     }
     try:
         return numba.njit(cache=True, **settings)(function)

@@ -114,10 +114,11 @@ def replay(
     horizon, n = demand.shape
     x = np.empty((horizon + 1, n))
     order, shortfall = np.empty((horizon, n)), np.empty((horizon, n))
-    pipeline = np.zeros((model.lead_time.max(), n))
-    totals = np.zeros(KINDS)
+    longest = 0
     for i in range(n):
-        x[0, i] = x0[i]
+        x[0, i], longest = x0[i], max(longest, model.lead_time[i])
+    pipeline = np.zeros((longest, n))
+    totals = np.zeros(KINDS)
     _play(model, x, pipeline, demand, y, u, order, shortfall, np.empty(n), totals)
     return x, order, shortfall, totals
 

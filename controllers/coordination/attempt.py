@@ -20,7 +20,7 @@ from controllers.coordination.trial import (
     worst_hit,
 )
 from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_part
+from mipc_gym.jit import lean_part, merged
 
 # The kernel replans this many periods at a time, so its cost does not grow with the horizon.
 _WINDOW = 24
@@ -31,7 +31,7 @@ JITTER = 1.5
 _HOPE_ALONE, _HOPE_NEARBY, _HOPE_BEYOND = 0.7, 0.3, 0.1
 
 
-@lean_part
+@merged
 def attempt(
     network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int, allowed: float
 ) -> bool:
@@ -65,7 +65,7 @@ def attempt(
     return False
 
 
-@lean_part
+@merged
 def _move(network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int) -> bool:
     """Change item i and refit it. Return whether the change is for another item's sake."""
     choice, follower, helps = uniform(trial), -1, False

@@ -8,11 +8,11 @@ from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
 from controllers.solvers.wagner_whitin import solve_uncapacitated
 from controllers.threads import over_items
 from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import kernel
+from mipc_gym.jit import kernel, merged
 from mipc_gym.model import STRICT, Model
 
 
-@kernel
+@merged
 def solve_item(item: Item, u: Floats) -> int:
     """Write optimal orders into ``u``, or report that there are none or that a MILP is needed."""
     batch = batch_size(item)

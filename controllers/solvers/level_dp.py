@@ -15,7 +15,7 @@ import numpy as np
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item
 from controllers.solvers.levels import Levels, find_levels, supply_at
 from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import inline, kernel, lean_part, part
+from mipc_gym.jit import inline, lean_part, merged, part
 from mipc_gym.model import BACKLOG, LOST_SALES
 from mipc_gym.primitives import lesser, unsigned
 
@@ -24,7 +24,7 @@ STORED_VALUES = 2**25
 _MOST_VALUES = 1e11
 
 
-@kernel
+@merged
 def solve_capacitated(item: Item, batch: float, u: Floats, stored_values: int) -> int:
     """Write optimal orders into ``u``. Open periods have capacity ``batch``; nothing decays."""
     levels = find_levels(item, batch)
@@ -49,9 +49,8 @@ def solve_capacitated(item: Item, batch: float, u: Floats, stored_values: int) -
         first, end = piece * stride, min((piece + 1) * stride, horizon)
         values, row = _sweep(item, levels, checkpoints[piece], first, end)
         if end == horizon:
-            final = values[row[end - first] :].ravel()
-            cheapest = final.argmin()
-            if final[cheapest] == np.inf:
+            cheapest = _cheapest(values[row[end - first] :])
+            if cheapest < 0:
                 return INFEASIBLE
             level = levels.low[end] * size + cheapest
         level = _trace(item, levels, first, end, values, row, level, u)
@@ -152,6 +151,16 @@ def _cheapest_loss(item: Item, levels: Levels, k: int, before: Floats) -> tuple[
             if cost < best:
                 best, source, order = cost, level, levels.batch
     return best, source, order
+
+
+@lean_part
+def _cheapest(values: Floats) -> int:
+    """The flat index of the least value, or −1 if all are infinite."""
+    place, least = -1, np.inf
+    for cell in range(values.size):
+        if values.flat[cell] < least:
+            place, least = cell, float(values.flat[cell])
+    return place
 
 
 @lean_part

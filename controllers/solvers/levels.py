@@ -38,7 +38,10 @@ class Levels(NamedTuple):
 @part
 def find_levels(item: Item, batch: float) -> Levels:
     cumulative = _cumulative_demand(item)
-    batch = min(batch, 2.0 * cumulative.max() + 4.0 * item.tolerance + 1e-300)
+    highest = 0.0
+    for total in cumulative:
+        highest = max(highest, total)
+    batch = min(batch, 2.0 * highest + 4.0 * item.tolerance + 1e-300)  # Unlimited is one block.
     remainder, due = _index(cumulative, batch, item.tolerance)
     block = due // len(remainder)
     low, high = block.copy(), _highest_blocks(item, batch, block)
