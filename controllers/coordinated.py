@@ -29,7 +29,7 @@ def solve_coordinated(
     Args:
         effort: Scales the amount of search. At 0, the items only answer each other a few times.
         time_limit: Seconds after which the best plan so far is returned.
-        bound: ``"quick"``, or ``"tight"``, which takes about twenty times as long as the search.
+        bound: ``"quick"``, or ``"tight"``, which takes several times as long as the search.
 
     Raises:
         InfeasibleError: If there is no plan, or none was found in time. The message says which.
@@ -44,7 +44,7 @@ def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str) 
     if (exact := _by_kernel(problem)) is not None:
         return Solution(exact, None)
     arrivals = Search(problem, deadline.share(1 - _BOUND_SHARE[bound])).run(effort)
-    small = problem.demand.size <= 100
+    small = problem.demand.size <= 150
     cells, steps = (500, 1200) if bound == "tight" else (160, 100) if small else (64, 40)
     return Solution(arrivals, lower_bound(problem, arrivals, cells, steps, deadline))
 

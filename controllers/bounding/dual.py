@@ -48,7 +48,8 @@ def lower_bound(
 
     scale, steepest = dual.worth[:, None, None], _STEEPEST * dual.network.rate[:, None, None]
     prices = np.empty((problem.n_items, problem.horizon, 1 + HINGES))
-    prices[..., :1], prices[..., 1:] = scale, _FIRST_SURCHARGE * scale
+    price, surcharge = _first_prices(problem, dual.worth)
+    prices[..., 0], prices[..., 1:] = price[:, None], surcharge[:, None, None]
     prices[:, 0, 1:] *= 100  # The first period's inflow is known.
     direction, size, best = np.zeros_like(prices), np.zeros_like(prices), 0.0
     for step in range(steps):
@@ -63,6 +64,24 @@ def lower_bound(
         length = scale * _FIRST_STEP * _LAST_STEP_SHARE ** (step / steps)
         prices += length * direction / np.sqrt(size + 1e-300)
     return best + problem.opening_cost
+
+
+def _first_prices(problem: Problem, worth: Floats) -> tuple[Floats, Floats]:
+    """Each item's marginal cost and a share of it, lowered until no supplier gains by hoarding."""
+    links, gains = abs(problem.coupling), problem.coupling.maximum(0)
+    price, surcharge = worth.copy(), _FIRST_SURCHARGE * worth
+
+    def relief(suppliers: Any, excess: Floats, earned: Floats) -> Floats:
+        share = np.minimum(np.maximum(excess, 0), earned) / np.maximum(earned, 1e-300)
+        return 1 - (suppliers.sign() * share).max(axis=1).toarray().ravel() / 2
+
+    for _ in range(12):
+        keep = problem.carrying_cost.mean(axis=0) + (1 - problem.retention) * price
+        keep -= problem.coupling.T @ price
+        rewards = links.T @ surcharge * (HINGES // 2)
+        surcharge *= relief(links, rewards - keep, rewards)
+        price *= relief(gains, -keep, gains.T @ price)
+    return price, surcharge
 
 
 class _Dual:
