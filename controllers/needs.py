@@ -18,7 +18,7 @@ class Needs(NamedTuple):
     now: Floats  # the order that covers that period, with safety stock and any reserve
     due: NDArray[np.bool_]  # whether waiting costs more than an average period of ordering in lots
     undershoot: Floats  # what a lot should add for being ordered late
-    later: Floats  # (T − 1, n) the demand of the periods after it
+    later: Floats  # (T − 1, n) what to order now for each period after it, given decay
     carrying_cost: Floats  # (T − 1, n) that of carrying a unit into each of those
     capacity: Floats
     setup_cost: Floats
@@ -58,4 +58,6 @@ def assess(problem: Problem, errors: Errors | None) -> Needs:
         due = (penalty * short >= typical.period_cost) | ((reserve > 0) & (now > dust))
         undershoot = np.maximum(gap - demand[0] / 2, 0)
     facts = capacity[0], model.setup_cost[then], typical.lot, dust
-    return Needs(now, due, undershoot, demand[1:], carrying[:-1], *facts)
+    surviving = np.clip(problem.retention, 0, 1) ** np.arange(1, problem.horizon)[:, None]
+    later = demand[1:] / np.maximum(surviving, 1e-9)
+    return Needs(now, due, undershoot, later, carrying[:-1], *facts)

@@ -39,10 +39,10 @@ def over_items(
         return
     # More pieces than threads, so that one that starts late or runs slowly does less.
     pieces = min(n, 16 * count)
-    todo = iter(range(pieces))
+    waiting = iter(range(pieces))
 
     def drain() -> None:
-        for piece in todo:
+        for piece in waiting:
             work(piece * n // pieces, (piece + 1) * n // pieces, *arguments)
 
     with ThreadPoolExecutor(count - 1) as pool:

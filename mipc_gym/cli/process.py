@@ -31,7 +31,8 @@ def stop_promptly_on_interrupt() -> None:
             while signal.SIGINT not in listener.recv(64):
                 pass
             time.sleep(_GRACE_SECONDS)
-            os.write(2, b"interrupted\n")
+            show_cursor = b"\x1b[?25h\n" * os.isatty(2)  # A progress bar may have hidden it.
+            os.write(2, show_cursor + b"interrupted\n")
             os._exit(130)
 
     threading.Thread(target=watch, daemon=True).start()

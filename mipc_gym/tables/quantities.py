@@ -14,7 +14,7 @@ from mipc_gym.text import plural
 
 Matrix = NDArray[np.float64]
 
-# Past this, float64 no longer counts single units.
+# Past this, float64 cannot count single units.
 _LARGEST = 2.0**53
 
 

@@ -26,6 +26,10 @@ def test_silver_meal_on_the_textbook_example():
     assert orders(SilverMeal, w=demand) == [84, 0, 0, 130, 283, 0, 140, 0, 124, 160, 279, 0]
 
 
+def test_a_lot_allows_for_decay():
+    assert orders(SilverMeal, w=[1, 1, 1], A=[[0.5]]) == [7, 0, 0]
+
+
 def test_fixed_levels():
     assert orders(lambda plant: ReorderPoint(plant, s=2, S=6), w=[2] * 5) == [6, 0, 4, 0, 4]
     with pytest.raises(ValueError, match="both s and S"):
