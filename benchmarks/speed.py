@@ -41,7 +41,7 @@ def timed_plan(demand, setup_cost, capacity):
     def solve():
         return [solve_lot_sizing(demand, setup_cost, 1, capacity=capacity) for _ in range(repeats)]
 
-    return side_by_side(solve, rounds=7)[0] / repeats, solve()[0].cost
+    return side_by_side(solve, rounds=30)[0] / repeats, solve()[0].cost
 
 
 def agree(ours, theirs, within=1e-9):

@@ -82,7 +82,9 @@ def solve_lot_sizing(
 
 def _series(name: str, value: ArrayLike, length: int, infinite: bool = False) -> Floats:
     if isinstance(value, int | float) and (0 <= value < 1e300 or (infinite and value == np.inf)):
-        return np.full(length, value, dtype=np.float64)
+        array = np.empty(length)
+        array.fill(value)
+        return array
     array = floats(name, value, infinite=infinite)
     if array.shape not in ((), (length,)):
         raise ValueError(f"{name} has shape {array.shape}, expected a scalar or {(length,)}")

@@ -48,7 +48,7 @@ def replayed(model: Model, x0: Floats, demand: Floats, u: Floats, bound: float |
     """Cost the orders ``u``. A ``bound`` of ``None`` says that they are optimal by construction."""
     y = u > 0
     x, order, shortfall, costs = replay(model, x0, demand, y.astype(np.float64), u)
-    if model.shortage == STRICT and shortfall.any():
+    if model.shortage == STRICT and np.count_nonzero(shortfall):
         raise ArithmeticError("the solver's plan runs out of stock; rescale the plant's units")
     setup, unit, holding, shortage, terminal = costs.tolist()
     objective = setup + unit + holding

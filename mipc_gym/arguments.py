@@ -27,7 +27,7 @@ def floats(name: str, value: Any, *, negative: bool = False, infinite: bool = Fa
     good = ~np.isnan(array) if infinite else np.isfinite(array)
     if not negative:
         good &= array >= 0
-    if not good.all():
+    if np.count_nonzero(good) < good.size:
         where = tuple(np.argwhere(~good)[0].tolist())
         rule = "must not be negative" if -math.inf < array[where] < 0 else "must be finite"
         place = f" at index {where[0] if len(where) == 1 else where}" if where else ""

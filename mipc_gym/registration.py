@@ -27,6 +27,7 @@ def register_scenarios() -> None:
             entry_point="mipc_gym.envs.making:make_env",
             vector_entry_point="mipc_gym.envs.making:make_vector_env",
             kwargs={"scenario": name},
+            order_enforce=False,  # The environment raises ResetNeeded itself.
         )
 
 

@@ -65,7 +65,9 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         self.observation_space = spaces.observation_space(plant, self.lookahead)
 
         self._futures = Futures(plant, self.lookahead, slots=1)
+        self._shape = (plant.n_items,)
         self._forecast_shape = (self.lookahead, plant.w.shape[1])
+        self._zeros = np.zeros(plant.n_items)
         self._k = 0
         self._x = plant.x0.copy()
         self._pipeline = np.zeros((plant.lead_time.max(), plant.n_items))
@@ -89,15 +91,16 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         if self._delayed:
             self._pipeline.fill(0.0)
             observation["pipeline"] = self._pipeline.copy()
-        n = plant.n_items
-        return observation, _info(np.zeros(n), np.zeros(n), np.zeros(n), _NO_COSTS, False)
+        none = self._zeros
+        return observation, _info(none.copy(), none.copy(), none.copy(), _NO_COSTS, False)
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
-        n = self.plant.n_items
-        y, u = spaces.read_action(action, (n,))
-        x, order, shortfall, item_cost = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+        y, u = spaces.read_action(action, self._shape)
+        # Copying a small array is the quickest way to a new one.
+        new = self._zeros.copy
+        x, order, shortfall, item_cost = new(), new(), new(), new()
         forecast = np.empty(self._forecast_shape)
         refused, reward, costs, stockout, over = self._kernels[1](
             self.plant.model, self._futures.arrays, self._k, self._x, self._pipeline, y, u,

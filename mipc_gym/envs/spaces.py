@@ -13,6 +13,7 @@ from mipc_gym.plant import Plant, checked_plant
 Observation = dict[str, Any]
 Action = dict[str, Any]
 
+_FLOAT = np.dtype(np.float64)  # Looking it up from the type takes as long as a small cast.
 RENDER_MODES = ["ansi", "rgb_array"]
 COST_KEYS = tuple(f"{kind}_cost" for kind in COST_KINDS)
 
@@ -54,8 +55,8 @@ def observation_space(plant: Plant, lookahead: int) -> spaces.Dict:
 def read_action(action: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Return y and u as contiguous float64 arrays of ``shape``."""
     try:
-        y = np.ascontiguousarray(action["y"], np.float64)
-        u = np.ascontiguousarray(action["u"], np.float64)
+        y = np.ascontiguousarray(action["y"], _FLOAT)
+        u = np.ascontiguousarray(action["u"], _FLOAT)
     except (KeyError, IndexError, TypeError, ValueError):
         raise ValueError(
             f'action must be a dict with numbers under "y" and "u", got {action!r:.80}'
