@@ -39,9 +39,11 @@ def timed_plan(demand, setup_cost, capacity):
     repeats = max(20_000 // len(demand), 1) if len(demand) < 100 or capacity is None else 1
 
     def solve():
-        return [solve_lot_sizing(demand, setup_cost, 1, capacity=capacity) for _ in range(repeats)]
+        for _ in range(repeats):
+            plan = solve_lot_sizing(demand, setup_cost, 1, capacity=capacity)
+        return plan
 
-    return side_by_side(solve, rounds=30)[0] / repeats, solve()[0].cost
+    return side_by_side(solve, rounds=30)[0] / repeats, solve().cost
 
 
 def agree(ours, theirs, within=1e-9):

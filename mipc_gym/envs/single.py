@@ -18,6 +18,7 @@ from mipc_gym.transition import Costs, ends_episode, invalid_item, reward_of, tr
 
 _THE_SLOT = slice(0, 1)
 _NO_COSTS = (0.0, 0.0, 0.0, 0.0, 0.0)
+_IDLE: dict[str, Any] = dict.fromkeys(spaces.INFO_KEYS, 0.0) | {"stockout": False}
 
 
 class LotSizingEnv(gym.Env[Observation, Action]):
@@ -91,8 +92,9 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         if self._delayed:
             self._pipeline.fill(0.0)
             observation["pipeline"] = self._pipeline.copy()
-        none = self._zeros
-        return observation, _info(none.copy(), none.copy(), none.copy(), _NO_COSTS, False)
+        info, new = _IDLE.copy(), self._zeros.copy
+        info["order"], info["shortfall"], info["item_cost"] = new(), new(), new()
+        return observation, info
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._running:
@@ -113,7 +115,17 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         observation = {"x": x, "k": self._k, "forecast": forecast}
         if self._delayed:
             observation["pipeline"] = self._pipeline.copy()
-        info = _info(order, shortfall, item_cost, costs, stockout)
+        info = {
+            "order": order,
+            "shortfall": shortfall,
+            "item_cost": item_cost,
+            "stockout": stockout,
+            "setup_cost": costs[0],
+            "unit_cost": costs[1],
+            "holding_cost": costs[2],
+            "shortage_cost": costs[3],
+            "terminal_cost": costs[4],
+        }
         return observation, reward, over, False, info
 
     def hindsight(self) -> Plant:
@@ -143,23 +155,6 @@ class LotSizingEnv(gym.Env[Observation, Action]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_kernels"}
-
-
-def _info(
-    order: Floats, shortfall: Floats, item_cost: Floats, costs: tuple[float, ...], stockout: bool
-) -> dict[str, Any]:
-    setup, unit, holding, shortage, terminal = costs
-    return {
-        "order": order,
-        "shortfall": shortfall,
-        "item_cost": item_cost,
-        "stockout": stockout,
-        "setup_cost": setup,
-        "unit_cost": unit,
-        "holding_cost": holding,
-        "shortage_cost": shortage,
-        "terminal_cost": terminal,
-    }
 
 
 @lean_kernel

@@ -16,6 +16,7 @@ Action = dict[str, Any]
 _FLOAT = np.dtype(np.float64)  # Looking it up from the type takes as long as a small cast.
 RENDER_MODES = ["ansi", "rgb_array"]
 COST_KEYS = tuple(f"{kind}_cost" for kind in COST_KINDS)
+INFO_KEYS = ("order", "shortfall", "item_cost", "stockout", *COST_KEYS)
 
 
 def checked_lookahead(plant: Plant, lookahead: int | None, render_mode: str | None) -> int:

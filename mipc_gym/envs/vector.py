@@ -14,7 +14,7 @@ from mipc_gym.arguments import Floats, Integers, whole_number
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
 from mipc_gym.envs.single import LotSizingEnv
-from mipc_gym.envs.spaces import COST_KEYS, Action, Observation
+from mipc_gym.envs.spaces import INFO_KEYS, Action, Observation
 from mipc_gym.jit import bind, inline, lean_kernel, lean_part
 from mipc_gym.model import Model
 from mipc_gym.plant import Plant
@@ -23,8 +23,7 @@ from mipc_gym.transition import KINDS, ends_episode, invalid_item, reward_of, tr
 
 Flags = NDArray[np.bool_]
 
-_INFO_KEYS = ("order", "shortfall", "item_cost", "stockout", *COST_KEYS)
-_MASK_KEYS = tuple(f"_{key}" for key in _INFO_KEYS)
+_MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
 
 
 class _State(NamedTuple):
@@ -168,7 +167,7 @@ class LotSizingVectorEnv(VectorEnv):
 
 
 def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
-    info = dict(zip(_INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=True))
+    info = dict(zip(INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=True))
     for key in _MASK_KEYS:
         info[key] = mask.copy()
     return info
