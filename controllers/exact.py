@@ -20,7 +20,7 @@ _QUICK = 24
 # What a comparison spends on a solve that it makes once, for each episode, or in each period. The
 # unit is nodes × item-periods², in which the first is about ten seconds.
 ONE_SOLVE, EVERY_EPISODE, EVERY_PERIOD = 2e7, 1e6, 1e5
-FEWEST_NODES = 400
+_FEWEST_NODES = 400
 
 
 def solve_exact(
@@ -127,7 +127,7 @@ class ExactMPC(WholePlantMPC):
         self._settings = Settings(terminal, time_limit, solver, method, node_limit, warm_start)
         super().__init__(plant, lookahead)
         if self._errors is not None and node_limit is None and time_limit is None:
-            self._settings = replace(self._settings, node_limit=FEWEST_NODES)
+            self._settings = replace(self._settings, node_limit=_FEWEST_NODES)
 
     def reset(self) -> None:
         super().reset()
@@ -151,10 +151,11 @@ class ExactMPC(WholePlantMPC):
 
 
 def affordable_nodes(plant: Plant, work: float) -> int | None:
-    """A node limit that keeps a solve within ``work``; ``None`` if even its root would not be."""
-    cells = plant.horizon * (plant.n_items if plant.coupling.nnz else 1)
-    nodes = int(work / cells**2)
-    return nodes if nodes >= FEWEST_NODES else None
+    """A node limit for a solve of about ``work``; ``None`` if a coupled plant is too large."""
+    if not plant.coupling.nnz:  # Its items are solved one by one, and most by the kernel.
+        return max(int(work / plant.horizon**2), _FEWEST_NODES)
+    nodes = int(work / plant.demand.size**2)
+    return nodes if nodes >= _FEWEST_NODES else None
 
 
 def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
@@ -164,9 +165,7 @@ def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
     starting plan is left to that plan.
     """
     nodes = affordable_nodes(plant, ONE_SOLVE if plant.noise is None else EVERY_PERIOD)
-    if nodes is None and plant.coupling.nnz:
-        return _TooLargeForTheMILP(plant)
-    return ExactMPC(plant, node_limit=nodes or FEWEST_NODES)
+    return _TooLargeForTheMILP(plant) if nodes is None else ExactMPC(plant, node_limit=nodes)
 
 
 class _TooLargeForTheMILP(CoordinatedMPC):

@@ -1,7 +1,7 @@
 """The reference of every comparison: the best plan in hindsight."""
 
 from controllers.coordinated import solve_coordinated
-from controllers.exact import EVERY_EPISODE, FEWEST_NODES, ONE_SOLVE, affordable_nodes, solve_exact
+from controllers.exact import EVERY_EPISODE, ONE_SOLVE, affordable_nodes, solve_exact
 from controllers.plan import Plan
 from mipc_gym.plant import Plant
 
@@ -12,6 +12,6 @@ def solve_in_hindsight(realised: Plant, repeated: bool) -> Plan:
     The budget is smaller if ``repeated``, that is, if each episode needs a solve of its own.
     """
     nodes = affordable_nodes(realised, EVERY_EPISODE if repeated else ONE_SOLVE)
-    if nodes is None and realised.coupling.nnz:
+    if nodes is None:
         return solve_coordinated(realised, effort=0.3 if repeated else 1.0)
-    return solve_exact(realised, node_limit=nodes or FEWEST_NODES)
+    return solve_exact(realised, node_limit=nodes)
