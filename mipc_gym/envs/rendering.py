@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mipc_gym.arguments import Floats
 from mipc_gym.envs.futures import Future, read_forecast
 from mipc_gym.plant import Plant
+from mipc_gym.text import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +62,7 @@ def _view(plant: Plant, future: Future, slot: int, k: int, x: Floats, pipeline: 
 def _plain(label: str) -> str:
     """Labels come from users' files: none may move a terminal's cursor or crowd out the data."""
     text = "".join(character if character.isprintable() else " " for character in label)
-    return text if len(text) <= _LABEL_LENGTH else f"{text[: _LABEL_LENGTH - 1]}…"
+    return shortened(text, _LABEL_LENGTH)
 
 
 def _text(view: _View) -> str:
