@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell grep -rl --include='*.py' -e 'mipc_gym.jit' -e 'import numba' mipc_gym controllers)
+KERNELS := $(shell grep -rl --include='*.py' -e 'mipc_gym.compiling.jit' -e 'import numba' mipc_gym controllers)
 
 .PHONY: demo test lint benchmarks leaderboard
 
@@ -15,6 +15,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 benchmarks: $(VENV)/.peers $(VENV)/.kernels
 	$(BIN)/python -m benchmarks

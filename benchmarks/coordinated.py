@@ -10,7 +10,7 @@ from benchmarks.peers import plain_milp
 from benchmarks.publishing import DOCS, table, verdict
 from controllers import CoordinatedMPC, ShortestPathMPC, solve_coordinated, solve_exact
 from mipc_gym import LotSizingEnv, rollout, scenarios
-from mipc_gym.plots.style import COLOURS, panels
+from mipc_gym.reports.figures.style import COLOURS, panels
 from tests.support import shared_networks
 
 HIGHS_SECONDS = 60

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.publishing import ROOT, table
 from benchmarks.tuning import tuned_reorder_point
 from mipc_gym import compare, evaluation_seeds
+from mipc_gym.basics.text import amount
 from mipc_gym.harness.registry import DEFAULT_CONTROLLERS
-from mipc_gym.registration import SCENARIOS
 from mipc_gym.reports import content
-from mipc_gym.text import amount
+from mipc_gym.scenarios.registration import SCENARIOS
 
 LEARNING = json.loads((ROOT / "benchmarks" / "results" / "learning.json").read_text())
 

@@ -9,7 +9,7 @@ from benchmarks.measuring import in_fresh_process, seconds, side_by_side
 from benchmarks.publishing import ROOT, table, verdict
 from controllers import solve_exact
 from mipc_gym import Plant, read_demand
-from mipc_gym.text import duration
+from mipc_gym.basics.text import duration
 
 PARTS = ROOT.parent / "shared" / "demand" / "carparts.csv"
 

@@ -13,7 +13,7 @@ from benchmarks.peers import plain_dynamic_program, plain_milp
 from benchmarks.publishing import table, verdict
 from controllers import ShortestPathMPC, solve_lot_sizing
 from mipc_gym import Plant
-from mipc_gym.text import duration
+from mipc_gym.basics.text import duration
 
 
 def run():

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mipc_gym.lazy import lazy_exports
+from mipc_gym.basics.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from controllers.baselines import FullBatch, LotForLot, RandomOrders, ReorderPoint, SilverMeal

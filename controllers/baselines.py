@@ -13,7 +13,7 @@ from controllers.mpc import order_action
 from controllers.needs import Needs, assess
 from controllers.problem import Problem
 from controllers.uncertainty.errors import forecast_errors
-from mipc_gym.arguments import Floats, floats, whole_number
+from mipc_gym.basics.arguments import Floats, floats, whole_number
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
 

@@ -8,7 +8,7 @@ from controllers.problem import Problem, Solution
 from controllers.solvers.budget import Deadline
 from controllers.solvers.item import INFEASIBLE, SOLVED
 from controllers.solvers.kernel import solve_items
-from mipc_gym.arguments import Floats, number, one_of
+from mipc_gym.basics.arguments import Floats, number, one_of
 from mipc_gym.plant import Plant
 
 # Under a time limit, this share of it is kept for the bound.

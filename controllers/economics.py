@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.problem import Problem
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import kernel
-from mipc_gym.model import BACKLOG
-from mipc_gym.primitives import greater
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.primitives import greater
+from mipc_gym.plant.model import BACKLOG
 
 
 class Economics(NamedTuple):

@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from mipc_gym.arguments import Floats, number
-from mipc_gym.jit import kernel
-from mipc_gym.model import Rows
+from mipc_gym.basics.arguments import Floats, number
+from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.primitives import greater
 from mipc_gym.plant import Plant
-from mipc_gym.primitives import greater
+from mipc_gym.plant.model import Rows
 
 
 class Estimator(Protocol):

@@ -12,7 +12,7 @@ from controllers.solvers.backend import check_solver
 from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.milp import solve_milp
 from controllers.solvers.separate import solve_uncoupled
-from mipc_gym.arguments import Floats, number, one_of, whole_number
+from mipc_gym.basics.arguments import Floats, number, one_of, whole_number
 from mipc_gym.plant import Plant
 
 # The MILP solves a problem of up to this many item-periods faster than the search would start it.

@@ -9,10 +9,10 @@ from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.item import SOLVED, Item
 from controllers.solvers.kernel import solve_item
 from controllers.solvers.separate import METHODS, solve_uncoupled
-from mipc_gym.arguments import Floats, floats, one_of
-from mipc_gym.limits import check_size
-from mipc_gym.model import DUST, STRICT, Model, Rows
+from mipc_gym.basics.arguments import Floats, floats, one_of
+from mipc_gym.basics.limits import check_size
 from mipc_gym.plant import Plant
+from mipc_gym.plant.model import DUST, STRICT, Model, Rows
 
 _IDENTITY = Rows(np.arange(2), np.arange(1), np.ones(1))
 _NO_LEAD_TIME = np.zeros(1, dtype=np.int64)

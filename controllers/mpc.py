@@ -9,9 +9,9 @@ import numpy as np
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.uncertainty.errors import forecast_errors
 from controllers.uncertainty.hedging import hedge
-from mipc_gym.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.errors import InfeasibleError
 from mipc_gym.plant import Plant, checked_plant
 
 

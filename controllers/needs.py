@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from controllers.economics import economics, find_reserve
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.uncertainty.errors import WEIGHTS, Errors
-from mipc_gym.arguments import Floats
-from mipc_gym.model import LOST_SALES, STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import LOST_SALES, STRICT
 
 
 class Needs(NamedTuple):

@@ -19,7 +19,7 @@ from controllers.exact import ExactMPC, solve_exact
 from controllers.mpc import order_action
 from controllers.problem import Problem
 from controllers.uncertainty.lattice import check_states, demand_lattice, total_reach
-from mipc_gym.arguments import Floats
+from mipc_gym.basics.arguments import Floats
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.noise.base import Foreseen
 from mipc_gym.noise.counts import Counts

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.model import STRICT, Model
-from mipc_gym.transition import replay
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.plant.model import STRICT, Model
+from mipc_gym.plant.transition import replay
 
 # A cost this close to its bound, relatively, is proven optimal. The solvers stop ten times closer.
 PROOF_TOLERANCE = 1e-7

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from controllers.plan import Plan, replayed
-from mipc_gym.arguments import Floats, Integers
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.envs.spaces import Observation
-from mipc_gym.errors import InfeasibleError
-from mipc_gym.model import LOST_SALES, STRICT, Model, Rows
 from mipc_gym.plant import Plant, checked_plant
-from mipc_gym.transition import replay
+from mipc_gym.plant.model import LOST_SALES, STRICT, Model, Rows
+from mipc_gym.plant.transition import replay
 
 # Solvers leave a tenth of the dust that the environment forgives.
 SOLVER_SHARE = 0.1

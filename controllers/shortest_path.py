@@ -9,9 +9,9 @@ from controllers.problem import Problem
 from controllers.solvers.budget import Budget
 from controllers.solvers.item import INFEASIBLE
 from controllers.solvers.separate import METHODS, solve_separately
-from mipc_gym.arguments import Floats, floats, one_of
-from mipc_gym.model import STRICT
+from mipc_gym.basics.arguments import Floats, floats, one_of
 from mipc_gym.plant import Plant
+from mipc_gym.plant.model import STRICT
 
 # Where an item needs the MILP, this keeps a long horizon from stalling the loop.
 _BUDGET = Budget(node_limit=5_000)

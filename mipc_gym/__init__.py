@@ -5,21 +5,22 @@ Importing the package registers its scenarios. Everything else loads when it is 
 
 from typing import TYPE_CHECKING
 
-from mipc_gym.errors import InfeasibleError
-from mipc_gym.lazy import lazy_exports
-from mipc_gym.registration import register_scenarios
+from mipc_gym.basics.errors import InfeasibleError
+from mipc_gym.basics.lazy import lazy_exports
+from mipc_gym.scenarios.registration import register_scenarios
 
 if TYPE_CHECKING:
-    from mipc_gym.assumptions import check_assumptions
     from mipc_gym.envs.single import LotSizingEnv
     from mipc_gym.envs.vector import LotSizingVectorEnv
-    from mipc_gym.generators import seasonal_demand
     from mipc_gym.harness.comparing import compare, load_results, sweep
     from mipc_gym.harness.comparison import Comparison
-    from mipc_gym.harness.episode import Controller, Episode, rollout
+    from mipc_gym.harness.episode import Controller, rollout
     from mipc_gym.plant import Plant
-    from mipc_gym.scenario_file import read_scenario
+    from mipc_gym.plant.assumptions import check_assumptions
+    from mipc_gym.results.episode import Episode
     from mipc_gym.scenarios import evaluation_seeds
+    from mipc_gym.scenarios.file import read_scenario
+    from mipc_gym.scenarios.generators import seasonal_demand
     from mipc_gym.tables import read_demand
 
 __all__ = [
@@ -44,17 +45,18 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "assumptions": ["check_assumptions"],
+        "plant.assumptions": ["check_assumptions"],
         "envs.single": ["LotSizingEnv"],
         "envs.vector": ["LotSizingVectorEnv"],
-        "generators": ["seasonal_demand"],
+        "scenarios.generators": ["seasonal_demand"],
         "harness.comparing": ["compare", "load_results", "sweep"],
         "harness.comparison": ["Comparison"],
-        "harness.episode": ["Controller", "Episode", "rollout"],
+        "harness.episode": ["Controller", "rollout"],
+        "results.episode": ["Episode"],
         "noise": [],
         "plant": ["Plant"],
         "plots": [],
-        "scenario_file": ["read_scenario"],
+        "scenarios.file": ["read_scenario"],
         "scenarios": ["evaluation_seeds"],
         "tables": ["read_demand"],
         "wrappers": [],

@@ -8,10 +8,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from mipc_gym.arguments import whole_number
+from mipc_gym.basics.arguments import whole_number
+from mipc_gym.basics.errors import import_extra
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.errors import import_extra
 from mipc_gym.harness.episode import Controller, prepare
 from mipc_gym.wrappers.unwrapping import unwrapped
 

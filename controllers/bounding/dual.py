@@ -23,8 +23,8 @@ from controllers.problem import Problem
 from controllers.solvers.budget import Deadline
 from controllers.solvers.ranges import Ranges, find_ranges
 from controllers.threads import over_items
-from mipc_gym.arguments import Floats
-from mipc_gym.model import BACKLOG, LOST_SALES
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
 # Steps and surcharges are in units of an item's marginal cost.
 _FIRST_SURCHARGE = 0.3

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.bounding.tariff import HINGES, Tariff, hinges
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, lean_part
-from mipc_gym.primitives import lesser
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.compiling.primitives import lesser
 
 
 class Moves(NamedTuple):

@@ -18,10 +18,10 @@ from controllers.bounding.inflow import Moves, apply_moves, best_move, nearest, 
 from controllers.bounding.tariff import Grid, Tariff, hinges
 from controllers.coordination.state import Network
 from controllers.solvers.minima import trailing_minimum
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, kernel, lean_part
-from mipc_gym.model import BACKLOG, LOST_SALES
-from mipc_gym.primitives import lesser
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, kernel, lean_part
+from mipc_gym.compiling.primitives import lesser
+from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
 # The rows of an item's answer. The bound is the first entry of its row.
 # SUPPLY is what was ordered or lost.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import inline
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import inline
 
 # A hinge is the distance beyond a knot. The first half open downwards and the rest upwards, and
 # these are their knots as shares of an item's usual highest stock. They must be symmetric.

@@ -13,8 +13,8 @@ from controllers.coordination.moves import clear_floors
 from controllers.coordination.replanning import replan
 from controllers.coordination.state import FIRST_UNMET, TOTALS, UNMET, Network
 from controllers.coordination.trial import WORK, Strictness, Trial, finish, pick, spread, uniform
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import lean_kernel, lean_part
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import lean_kernel, lean_part
 
 _COLDEST = 0.004
 _STAGES = 10

@@ -19,8 +19,8 @@ from controllers.coordination.trial import (
     uniform,
     worst_hit,
 )
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_part, merged
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import lean_part, merged
 
 # The kernel replans this many periods at a time, so its cost does not grow with the horizon.
 _WINDOW = 24

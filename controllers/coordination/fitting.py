@@ -22,9 +22,9 @@ from controllers.coordination.state import (
     UNMET,
     Network,
 )
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, lean_part
-from mipc_gym.model import BACKLOG, STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.plant.model import BACKLOG, STRICT
 
 
 @inline

@@ -6,8 +6,8 @@ import numpy as np
 
 from controllers.coordination.state import Network
 from controllers.coordination.trial import TOUCHED, Strictness, Trial, change, copy_plan, finish
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import lean_kernel, lean_part
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import lean_kernel, lean_part
 
 
 class Incumbent(NamedTuple):

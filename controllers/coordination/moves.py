@@ -2,8 +2,8 @@
 
 from controllers.coordination.state import FIRST_UNMET, FLOOR, SETUP, STOCK, TOTALS, UNMET, Network
 from controllers.coordination.trial import Strictness, Trial, open_item, pick, uniform
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_part
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import lean_part
 
 # The longest stretch of periods that one move changes.
 _REACH = 12

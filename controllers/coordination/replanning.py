@@ -11,9 +11,9 @@ from controllers.coordination.state import FLOOR, SETUP, STOCK, Network
 from controllers.coordination.trial import WORK, Trial, open_item, uniform
 from controllers.solvers.item import SOLVED, Item
 from controllers.solvers.kernel import solve_item
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_part, part
-from mipc_gym.model import BACKLOG, LOST_SALES, STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import lean_part, part
+from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT
 
 # The kernel's time for a period, in periods fitted.
 _KERNEL_WORK = 25

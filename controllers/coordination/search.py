@@ -21,8 +21,8 @@ from controllers.problem import Problem
 from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.milp import feasible_arrivals
 from controllers.solvers.quantities import QuantityLP
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.errors import InfeasibleError
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.errors import InfeasibleError
 
 # The work for each item-period at effort 1, by the plant's item-periods. A small plant can afford
 # more, and a huge one should still answer in seconds.

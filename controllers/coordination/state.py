@@ -6,8 +6,8 @@ import numpy as np
 
 from controllers.economics import economics
 from controllers.problem import SOLVER_SHARE, Problem
-from mipc_gym.arguments import Floats
-from mipc_gym.model import Rows
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import Rows
 
 
 class Network(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 
 from controllers.coordination.fitting import fit
 from controllers.coordination.state import COST, STALE, TOTALS, UNMET, Network
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.draws import uniform_at
-from mipc_gym.jit import inline, lean_part
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.noise.draws import uniform_at
 
 # The entries of Trial.counts. WORK measures effort without a clock, in periods fitted.
 TOUCHED, HEAD, WAITING, DRAWN, WORK = range(5)

@@ -11,8 +11,8 @@ import numpy as np
 from controllers.problem import Problem
 from controllers.solvers.budget import Deadline
 from controllers.solvers.quantities import QuantityLP
-from mipc_gym.arguments import Floats
-from mipc_gym.draws import uniforms
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.noise.draws import uniforms
 
 # In set-up costs: warm enough to add a set-up now and then, on the way to dropping two.
 _TEMPERATURE = 0.3

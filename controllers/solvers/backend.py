@@ -10,7 +10,7 @@ import pulp
 
 from controllers.plan import PROOF_TOLERANCE
 from controllers.solvers.budget import Budget
-from mipc_gym.arguments import Floats, unknown
+from mipc_gym.basics.arguments import Floats, unknown
 
 _GAP = PROOF_TOLERANCE / 10
 # The default, 1e-6, lets y = 1e-8 pass for 0 and carry an order.

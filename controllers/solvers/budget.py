@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mipc_gym.arguments import number
-from mipc_gym.jit import clock
+from mipc_gym.basics.arguments import number
+from mipc_gym.compiling.jit import clock
 
 
 class Deadline:

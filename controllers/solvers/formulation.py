@@ -8,8 +8,8 @@ import pulp
 from controllers.problem import Problem
 from controllers.solvers.ranges import Ranges
 from controllers.solvers.scaling import cost_unit, quantity_units
-from mipc_gym.arguments import Floats
-from mipc_gym.model import BACKLOG, STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import BACKLOG, STRICT
 
 
 class Formulation:

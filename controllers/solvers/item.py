@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import kernel
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import kernel
 
 # What a one-item solver reports.
 SOLVED, INFEASIBLE, UNSUITED = range(3)

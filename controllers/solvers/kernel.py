@@ -7,9 +7,9 @@ from controllers.solvers.item import UNSUITED, Item, batch_size
 from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
 from controllers.solvers.wagner_whitin import solve_uncapacitated
 from controllers.threads import over_items
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import kernel, merged
-from mipc_gym.model import STRICT, Model
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import kernel, merged
+from mipc_gym.plant.model import STRICT, Model
 
 
 @merged

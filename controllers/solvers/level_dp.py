@@ -14,10 +14,10 @@ import numpy as np
 
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item
 from controllers.solvers.levels import Levels, find_levels, supply_at
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import inline, lean_part, merged, part
-from mipc_gym.model import BACKLOG, LOST_SALES
-from mipc_gym.primitives import lesser, unsigned
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import inline, lean_part, merged, part
+from mipc_gym.compiling.primitives import lesser, unsigned
+from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
 # Past this many values (256 MB), only about √T periods are kept at once, and swept twice.
 STORED_VALUES = 2**25

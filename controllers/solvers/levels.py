@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.solvers.item import Item
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import inline, part
-from mipc_gym.model import BACKLOG, LOST_SALES, STRICT
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import inline, part
+from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT
 
 
 class Levels(NamedTuple):

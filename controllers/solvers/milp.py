@@ -9,9 +9,9 @@ from controllers.solvers.budget import Budget
 from controllers.solvers.formulation import Formulation
 from controllers.solvers.quantities import QuantityLP
 from controllers.solvers.ranges import Ranges, find_ranges
-from mipc_gym.arguments import Floats
-from mipc_gym.errors import InfeasibleError
-from mipc_gym.model import LOST_SALES
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.errors import InfeasibleError
+from mipc_gym.plant.model import LOST_SALES
 
 
 def solve_milp(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import lean_part
-from mipc_gym.primitives import lesser, unsigned
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import lean_part
+from mipc_gym.compiling.primitives import lesser, unsigned
 
 
 @lean_part

@@ -9,8 +9,8 @@ from controllers.problem import Problem
 from controllers.solvers.backend import run_interruptibly
 from controllers.solvers.budget import Deadline
 from controllers.solvers.scaling import cost_unit, quantity_units
-from mipc_gym.arguments import Floats
-from mipc_gym.model import BACKLOG, STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import BACKLOG, STRICT
 
 # A program of more item-periods than this may run long enough to need Ctrl-C.
 _BRIEF = 2_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from controllers.problem import Problem
-from mipc_gym.arguments import Floats
-from mipc_gym.model import BACKLOG
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import BACKLOG
 
 
 class Ranges(NamedTuple):

@@ -17,8 +17,8 @@ from controllers.solvers import backend
 from controllers.solvers.budget import Budget
 from controllers.solvers.item import INFEASIBLE, SOLVED, UNSUITED, Item, batch_size, net_demand
 from controllers.solvers.scaling import cost_unit
-from mipc_gym.arguments import Floats
-from mipc_gym.model import STRICT
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import STRICT
 
 
 def solve_regeneration_lp(item: Item, u: Floats, budget: Budget) -> int:

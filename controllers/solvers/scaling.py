@@ -3,8 +3,8 @@
 import numpy as np
 
 from controllers.problem import Problem
-from mipc_gym.arguments import Floats
-from mipc_gym.model import DUST
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import DUST
 
 
 def quantity_units(problem: Problem) -> Floats:

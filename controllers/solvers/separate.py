@@ -11,8 +11,8 @@ from controllers.solvers.item import INFEASIBLE, SOLVED, UNSUITED
 from controllers.solvers.kernel import item_of, solve_items
 from controllers.solvers.milp import solve_milp
 from controllers.solvers.regeneration import solve_regeneration_lp
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.errors import InfeasibleError
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.errors import InfeasibleError
 
 METHODS = ("dp", "lp", "milp")
 

@@ -12,8 +12,8 @@ That leaves about one lot's length of candidates, so the work is nearly linear i
 import numpy as np
 
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item, net_demand
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import part
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import part
 
 _NO_ORDER = -1
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from mipc_gym.arguments import Floats
-from mipc_gym.draws import derive
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.noise.draws import derive
 from mipc_gym.plant import Plant
 
 # The scenarios are summarised by their means in bins of probability that narrow towards the tails.

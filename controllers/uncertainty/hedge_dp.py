@@ -14,10 +14,10 @@ import numpy as np
 from controllers.solvers.item import Item
 from controllers.solvers.minima import trailing_minimum
 from controllers.uncertainty.errors import WEIGHTS
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, lean_part, part
-from mipc_gym.model import BACKLOG
-from mipc_gym.primitives import lesser
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, lean_part, part
+from mipc_gym.compiling.primitives import lesser
+from mipc_gym.plant.model import BACKLOG
 
 _POINTS = 320
 

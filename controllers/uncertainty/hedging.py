@@ -16,9 +16,9 @@ from controllers.solvers.kernel import item_of
 from controllers.threads import over_items
 from controllers.uncertainty.errors import Errors
 from controllers.uncertainty.hedge_dp import hedge_item
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.jit import kernel
-from mipc_gym.model import BACKLOG, Model
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import kernel
+from mipc_gym.plant.model import BACKLOG, Model
 
 # Periods further ahead than this, or than a few lots, do not change today's order.
 _HORIZON, _LOTS_AHEAD = 64, 4

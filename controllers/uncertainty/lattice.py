@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import ndtr
 
-from mipc_gym.arguments import Floats
+from mipc_gym.basics.arguments import Floats
 from mipc_gym.noise.counts import Counts
 from mipc_gym.noise.normal import Normal
 from mipc_gym.plant import Plant

@@ -2,9 +2,9 @@
 
 import sys
 
+from mipc_gym.basics.text import printable
 from mipc_gym.cli.commands import app
 from mipc_gym.cli.process import stop_promptly_on_interrupt
-from mipc_gym.text import printable
 
 _EXPECTED = (ValueError, TypeError, OSError, ImportError, ArithmeticError, MemoryError)
 

@@ -4,10 +4,10 @@ import inspect
 from typing import Any
 
 from mipc_gym import scenarios
+from mipc_gym.basics.text import printable
 from mipc_gym.cli.process import print_json
 from mipc_gym.harness import registry
-from mipc_gym.registration import SCENARIOS
-from mipc_gym.text import printable
+from mipc_gym.scenarios.registration import SCENARIOS
 
 
 def run(as_json: bool) -> None:

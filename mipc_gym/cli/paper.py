@@ -8,14 +8,15 @@ import numpy as np
 
 from controllers import ExactMPC, ShortestPathMPC, solve_exact
 from mipc_gym import scenarios
+from mipc_gym.basics.text import duration
 from mipc_gym.cli.process import print_json, progress_display
 from mipc_gym.envs.single import LotSizingEnv
-from mipc_gym.harness.episode import Episode, rollout
+from mipc_gym.harness.episode import rollout
 from mipc_gym.plant import Plant
-from mipc_gym.plots import paper as plots
 from mipc_gym.reports.content import Table
+from mipc_gym.reports.figures import paper as plots
 from mipc_gym.reports.terminal import table_text
-from mipc_gym.text import duration
+from mipc_gym.results.episode import Episode
 
 _HORIZONS = range(1, 11)
 _KAPPAS = (0, 0.01, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.21, 0.225)

@@ -10,13 +10,13 @@ import numpy as np
 from controllers import LotForLot, Plan, solve_exact
 from controllers.oracle import solve_in_hindsight
 from controllers.plan import replayed
+from mipc_gym.basics.files import write_atomically
+from mipc_gym.basics.text import amount, plural, printable, spreadsheet_text
 from mipc_gym.cli.process import print_json
 from mipc_gym.cli.sources import Source
 from mipc_gym.envs.single import LotSizingEnv
-from mipc_gym.files import write_atomically
 from mipc_gym.harness.episode import rollout
 from mipc_gym.plant import Plant
-from mipc_gym.text import amount, plural, printable, spreadsheet_text
 
 _SHOWN_BESIDE_A_FILE = 20
 

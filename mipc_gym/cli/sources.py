@@ -7,9 +7,9 @@ from typing import Any
 
 import gymnasium as gym
 
-from mipc_gym.arguments import floats, unknown
+from mipc_gym.basics.arguments import floats, unknown
 from mipc_gym.plant import Plant
-from mipc_gym.registration import SCENARIOS, full_name
+from mipc_gym.scenarios.registration import SCENARIOS, full_name
 from mipc_gym.tables import read_demand, read_item_settings
 
 _READING = list(inspect.signature(read_demand).parameters)[1:]
@@ -43,7 +43,7 @@ def open_source(argument: str, flags: dict[str, Any], registered: bool) -> Sourc
     if known and not (given and path.is_file()):
         source = Source(full_name(argument) or argument)
     elif path.suffix.lower() == ".toml":
-        from mipc_gym.scenario_file import read_scenario
+        from mipc_gym.scenarios.file import read_scenario
 
         file = read_scenario(path)
         source = Source(file.name, file.plant, file.lookahead, file.notes, (path,))

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mipc_gym.arguments import Floats, Integers, whole_number
-from mipc_gym.draws import derive
-from mipc_gym.jit import inline, lean_kernel
+from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.compiling.jit import inline, lean_kernel
+from mipc_gym.compiling.primitives import copy_from, greater, unsigned
 from mipc_gym.noise.base import Sampler
+from mipc_gym.noise.draws import derive
 from mipc_gym.plant import Plant
-from mipc_gym.primitives import copy_from, greater, unsigned
 
 
 class Future(NamedTuple):

@@ -4,11 +4,11 @@ import inspect
 from typing import Any
 
 from mipc_gym import scenarios
-from mipc_gym.arguments import unknown
+from mipc_gym.basics.arguments import unknown
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.vector import LotSizingVectorEnv
 from mipc_gym.plant import Plant
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 
 
 def make_env(

@@ -7,10 +7,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
-from mipc_gym.arguments import Floats, unknown
+from mipc_gym.basics.arguments import Floats, unknown
+from mipc_gym.basics.errors import import_extra
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation, read_action
-from mipc_gym.errors import import_extra
 from mipc_gym.plant import Plant
 
 if not TYPE_CHECKING:

@@ -6,10 +6,10 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from mipc_gym.arguments import Floats
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.text import shortened
 from mipc_gym.envs.futures import Future, read_forecast
 from mipc_gym.plant import Plant
-from mipc_gym.text import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,15 +6,15 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from mipc_gym.arguments import Floats
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import bind, lean_kernel
+from mipc_gym.compiling.primitives import copy_from
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, read_forecast, write_forecast
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.jit import bind, lean_kernel
-from mipc_gym.model import Model
 from mipc_gym.plant import Plant
-from mipc_gym.primitives import copy_from
-from mipc_gym.transition import Costs, ends_episode, invalid_item, reward_of, transition
+from mipc_gym.plant.model import Model
+from mipc_gym.plant.transition import Costs, ends_episode, invalid_item, reward_of, transition
 
 _THE_SLOT = slice(0, 1)
 _NO_COSTS = (0.0, 0.0, 0.0, 0.0, 0.0)

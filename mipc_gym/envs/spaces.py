@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mipc_gym.arguments import Floats, one_of, whole_number
-from mipc_gym.limits import check_size
-from mipc_gym.model import COST_KINDS
+from mipc_gym.basics.arguments import Floats, one_of, whole_number
+from mipc_gym.basics.limits import check_size
 from mipc_gym.plant import Plant, checked_plant
+from mipc_gym.plant.model import COST_KINDS
 
 Observation = dict[str, Any]
 Action = dict[str, Any]

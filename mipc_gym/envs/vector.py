@@ -10,16 +10,16 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from mipc_gym.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.compiling.jit import bind, inline, lean_kernel, lean_part
+from mipc_gym.compiling.primitives import copy_from, unsigned
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import INFO_KEYS, Action, Observation
-from mipc_gym.jit import bind, inline, lean_kernel, lean_part
-from mipc_gym.model import Model
 from mipc_gym.plant import Plant
-from mipc_gym.primitives import copy_from, unsigned
-from mipc_gym.transition import KINDS, ends_episode, invalid_item, reward_of, transition
+from mipc_gym.plant.model import Model
+from mipc_gym.plant.transition import KINDS, ends_episode, invalid_item, reward_of, transition
 
 Flags = NDArray[np.bool_]
 

@@ -12,12 +12,12 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from mipc_gym.arguments import unknown
+from mipc_gym.basics.arguments import unknown
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import checked_lookahead
 from mipc_gym.plant import Plant
-from mipc_gym.registration import NAMESPACE, SCENARIOS, full_name
-from mipc_gym.scenario_file import read_scenario
+from mipc_gym.scenarios.file import read_scenario
+from mipc_gym.scenarios.registration import NAMESPACE, SCENARIOS, full_name
 
 Scenario = str | PathLike[str] | Plant | gym.Env[Any, Any]
 

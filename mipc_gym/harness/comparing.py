@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mipc_gym.arguments import whole_number
+from mipc_gym.basics.arguments import whole_number
+from mipc_gym.basics.limits import MAX_EPISODES
 from mipc_gym.harness.cases import Case, Scenario, make_cases
 from mipc_gym.harness.comparison import Comparison
 from mipc_gym.harness.executors import execute
@@ -14,7 +15,6 @@ from mipc_gym.harness.registry import Entrant, resolve
 from mipc_gym.harness.store import Store, read_records, read_settings
 from mipc_gym.harness.tally import Tally
 from mipc_gym.harness.tasks import Runner, Task
-from mipc_gym.limits import MAX_EPISODES
 
 Entrants = Iterable[Entrant] | Mapping[str, Entrant] | None
 Progress = Callable[[int, int], None]

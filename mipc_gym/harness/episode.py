@@ -1,16 +1,15 @@
 """One controller, one episode."""
 
-from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import gymnasium as gym
 import numpy as np
 
-from mipc_gym.arguments import Floats, Integers
+from mipc_gym.compiling.jit import clock
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.jit import clock
-from mipc_gym.model import COST_KINDS
+from mipc_gym.plant.model import COST_KINDS
+from mipc_gym.results.episode import Episode
 
 
 @runtime_checkable
@@ -22,58 +21,6 @@ class Controller(Protocol):
     """
 
     def act(self, obs: Observation) -> Action: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Episode:
-    """What happened in one episode. A strict stock-out ends it early, with fewer than N rows.
-
-    Attributes:
-        x: (N + 1, n) stock.
-        u: (N, n) orders placed.
-        y: (N, n) set-ups paid.
-        demand: (N, n) realised −E w.
-        shortfall: (N, n) units lost, or owed at the period's end.
-        cost: Minus the sum of the rewards.
-        costs: ``cost`` by kind: setup, unit, holding, shortage and terminal.
-        decision_seconds: (N,) the time that each ``act`` took, less any spent compiling.
-        fallbacks: How often the controller left its method, by reason.
-    """
-
-    x: Floats
-    u: Floats
-    y: Integers
-    demand: Floats
-    shortfall: Floats
-    cost: float
-    costs: dict[str, float]
-    decision_seconds: Floats
-    fallbacks: dict[str, int]
-
-    @property
-    def objective(self) -> float:
-        """The paper's J: the cost without shortage and terminal charges."""
-        return self.costs["setup"] + self.costs["unit"] + self.costs["holding"]
-
-    @property
-    def setups(self) -> int:
-        return int(self.y.sum())
-
-    @property
-    def stockouts(self) -> int:
-        """The number of item-periods that ended short."""
-        return int(np.count_nonzero(self.shortfall))
-
-    @property
-    def leftover(self) -> float:
-        return float(np.maximum(self.x[-1], 0).sum())
-
-    @property
-    def fill_rate(self) -> float:
-        """The share of demand that was served in its own period, over the periods played."""
-        wanted = np.maximum(self.demand, 0)
-        late = np.minimum(self.shortfall, wanted).sum()
-        return float(1 - late / wanted.sum()) if late else 1.0
 
 
 def rollout(env: gym.Env[Any, Any], controller: Controller, seed: int | None = None) -> Episode:

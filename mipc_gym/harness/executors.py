@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from functools import cache
 from typing import Any
 
-from mipc_gym.errors import import_extra
+from mipc_gym.basics.errors import import_extra
 from mipc_gym.harness.tasks import Record, Runner, Shipment, Task
 
 _CONNECT_SECONDS = 10

@@ -12,7 +12,7 @@ from typing import Any
 
 import cloudpickle
 
-from mipc_gym.arguments import unknown
+from mipc_gym.basics.arguments import unknown
 from mipc_gym.harness.episode import Controller
 from mipc_gym.plant import Plant
 

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mipc_gym.files import write_atomically
+from mipc_gym.basics.files import write_atomically
 from mipc_gym.harness.tasks import Record
 
 FORMAT_VERSION = 1

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
-from mipc_gym.harness.comparison import Comparison, Estimate, Reference, Score, Trajectory
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.harness.comparison import Comparison
 from mipc_gym.harness.registry import ORACLE
 from mipc_gym.harness.tasks import Record
-from mipc_gym.model import COST_KINDS
+from mipc_gym.plant.model import COST_KINDS
+from mipc_gym.results.scores import Estimate, Reference, Score, Trajectory
 
 _MEANS = ("setups", "stockouts", "leftover", "fill_rate", "decision_seconds")
 _COLUMNS = ("cost", "bound", *_MEANS, *(f"{kind}_cost" for kind in COST_KINDS))

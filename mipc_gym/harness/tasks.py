@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from mipc_gym.basics.errors import InfeasibleError
+from mipc_gym.compiling.jit import clock
 from mipc_gym.envs.single import LotSizingEnv
-from mipc_gym.errors import InfeasibleError
 from mipc_gym.harness.cases import Case
-from mipc_gym.harness.episode import Controller, Episode, rollout
+from mipc_gym.harness.episode import Controller, rollout
 from mipc_gym.harness.registry import ORACLE, Factory, build, load_oracle
-from mipc_gym.jit import clock
+from mipc_gym.results.episode import Episode
 
 Record = dict[str, Any]  # one line of episodes.jsonl; docs/results.md lists the fields
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mipc_gym.arguments import Floats
-from mipc_gym.draws import Keys
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.noise.draws import Keys
 
 
 class Draw(NamedTuple):

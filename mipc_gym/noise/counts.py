@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from mipc_gym.arguments import Floats, number
-from mipc_gym.draws import uniforms
-from mipc_gym.jit import inline, kernel
+from mipc_gym.basics.arguments import Floats, number
+from mipc_gym.compiling.jit import inline, kernel
 from mipc_gym.noise.base import Draw, Noise, Sampler
+from mipc_gym.noise.draws import uniforms
 
 # Beyond this, the probability of the likeliest count is lost in the rounding of its logarithm.
 _LARGEST_MEAN = 1e9

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mipc_gym.arguments import Floats, floats
-from mipc_gym.draws import uniforms
+from mipc_gym.basics.arguments import Floats, floats
 from mipc_gym.noise.base import Draw, Noise, Sampler, check_columns
+from mipc_gym.noise.draws import uniforms
 
 
 @dataclass(frozen=True, kw_only=True)

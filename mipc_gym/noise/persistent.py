@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from mipc_gym.arguments import Floats, number
-from mipc_gym.draws import Keys, derive, uniforms
-from mipc_gym.jit import kernel
+from mipc_gym.basics.arguments import Floats, number
+from mipc_gym.compiling.jit import kernel
 from mipc_gym.noise.base import Draw, Noise, Sampler
+from mipc_gym.noise.draws import Keys, derive, uniforms
 from mipc_gym.noise.normal import Normal
 
 

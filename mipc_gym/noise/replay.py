@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mipc_gym.arguments import Floats, floats, number, whole_number
-from mipc_gym.draws import Keys, uniforms
+from mipc_gym.basics.arguments import Floats, floats, number, whole_number
 from mipc_gym.noise.base import Draw, Noise, Sampler
+from mipc_gym.noise.draws import Keys, uniforms
 from mipc_gym.noise.normal import Normal
 from mipc_gym.noise.persistent import carried_forward
 

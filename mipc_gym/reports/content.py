@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from mipc_gym.harness.comparison import Comparison
-from mipc_gym.model import COST_KINDS
-from mipc_gym.text import amount, duration, plural
+from mipc_gym.basics.text import amount, duration, plural
+from mipc_gym.plant.model import COST_KINDS
+from mipc_gym.results.scores import Scoreboard
 
 
 class Table(NamedTuple):
@@ -12,12 +12,12 @@ class Table(NamedTuple):
     rows: list[list[str]]  # The first cell is a name, and the others are figures.
 
 
-def title(comparison: Comparison) -> str:
+def title(comparison: Scoreboard) -> str:
     options = ", ".join(f"{name}={value}" for name, value in comparison.options.items())
     return f"{comparison.scenario} ({options})" if options else comparison.scenario
 
 
-def summary(comparison: Comparison) -> list[str]:
+def summary(comparison: Scoreboard) -> list[str]:
     size = f"{plural(comparison.items, 'item')} × {plural(comparison.periods, 'period')}"
     lines = [f"{size}, {plural(len(comparison.seeds), 'episode')} from seed {comparison.seeds[0]}."]
     if (reference := comparison.reference) is not None:
@@ -32,7 +32,7 @@ def summary(comparison: Comparison) -> list[str]:
     return lines
 
 
-def tables(comparison: Comparison) -> list[Table]:
+def tables(comparison: Scoreboard) -> list[Table]:
     several = len(comparison.seeds) > 1
     ranking = Table(
         ["controller", "mean cost", "gap", *["above the best"] * several, "fill rate", "decision"],
@@ -49,7 +49,7 @@ def tables(comparison: Comparison) -> list[Table]:
     return [ranking, kinds] if ranking.rows else []
 
 
-def notes(comparison: Comparison) -> list[str]:
+def notes(comparison: Scoreboard) -> list[str]:
     lines = [f"{score.name} failed: {score.error}" for score in comparison if score.error]
     for score in comparison:
         lines += [f"{score.name}: {why} ({count:,}×)" for why, count in score.fallbacks.items()]

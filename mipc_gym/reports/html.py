@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mipc_gym.files import write_atomically
-from mipc_gym.harness.comparison import Comparison
+from mipc_gym.basics.files import write_atomically
+from mipc_gym.basics.text import amount, printable
 from mipc_gym.reports import content
-from mipc_gym.text import amount, printable
+from mipc_gym.results.scores import Scoreboard
 
 # A sweep's later cases get tables alone, so that its report stays quick to write and to open.
 _ILLUSTRATED_CASES = 12
@@ -30,14 +30,14 @@ small { color: #566 }
 """
 
 
-def comparison_tables(comparison: Comparison) -> str:
+def comparison_tables(comparison: Scoreboard) -> str:
     heading = f"<p><b>{_text(content.title(comparison))}</b></p>"
     return heading + _body(comparison)
 
 
-def write_report(comparisons: Comparison | Sequence[Comparison], path: str | PathLike[str]) -> None:
+def write_report(comparisons: Scoreboard | Sequence[Scoreboard], path: str | PathLike[str]) -> None:
     """Write one self-contained HTML page of tables and figures."""
-    cases = [comparisons] if isinstance(comparisons, Comparison) else list(comparisons)
+    cases = [comparisons] if isinstance(comparisons, Scoreboard) else list(comparisons)
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -55,7 +55,7 @@ def write_report(comparisons: Comparison | Sequence[Comparison], path: str | Pat
     write_atomically(Path(path), "\n".join(parts) + "\n</html>\n")
 
 
-def _overview(cases: list[Comparison]) -> content.Table:
+def _overview(cases: list[Scoreboard]) -> content.Table:
     def cost(value: float | None) -> str:
         return "failed" if value is None else amount(value)
 
@@ -67,7 +67,7 @@ def _overview(cases: list[Comparison]) -> content.Table:
     return content.Table(["case", *names], rows)
 
 
-def _body(comparison: Comparison) -> str:
+def _body(comparison: Scoreboard) -> str:
     notes = "<br>".join(map(_text, content.notes(comparison)))
     tables = "".join(map(_table, content.tables(comparison)))
     summary = _text(" ".join(content.summary(comparison)))
@@ -82,14 +82,14 @@ def _table(table: content.Table) -> str:
     return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
-def _figures(comparison: Comparison) -> list[str]:
-    from mipc_gym import plots
+def _figures(comparison: Scoreboard) -> list[str]:
+    from mipc_gym.reports.figures import scores, trajectories
 
     drawings: dict[str, Any] = {
-        "Ranking": plots.plot_ranking,
-        "Cost by kind": plots.plot_costs,
-        "Cost against decision time": plots.plot_tradeoff,
-        "Trajectories of the first episode": plots.plot_trajectories,
+        "Ranking": scores.plot_ranking,
+        "Cost by kind": scores.plot_costs,
+        "Cost against decision time": scores.plot_tradeoff,
+        "Trajectories of the first episode": trajectories.plot_trajectories,
     }
     return [
         f'<h3>{heading}</h3><img alt="{heading}" src="{_data_url(draw(comparison))}">'

@@ -7,12 +7,12 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from mipc_gym.harness.comparison import Comparison
+from mipc_gym.basics.text import printable
 from mipc_gym.reports import content
-from mipc_gym.text import printable
+from mipc_gym.results.scores import Scoreboard
 
 
-def as_text(comparison: Comparison) -> str:
+def as_text(comparison: Scoreboard) -> str:
     parts = [
         "\n".join(map(printable, [content.title(comparison), *content.summary(comparison)])),
         *map(table_text, content.tables(comparison)),

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.items import group_items
 from mipc_gym.tables.messages import check_size, quoted
 from mipc_gym.tables.periods import Periods
 from mipc_gym.tables.quantities import Matrix
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.totals import find_totals
-from mipc_gym.text import plural
 
 
 def assemble(

@@ -4,7 +4,7 @@ import stat
 from collections.abc import Collection
 from pathlib import Path
 
-from mipc_gym import limits
+from mipc_gym.basics import limits
 from mipc_gym.tables.delimited import split
 from mipc_gym.tables.encoding import decode
 from mipc_gym.tables.grid import Grid

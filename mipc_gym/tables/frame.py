@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.messages import TableError, listed, quoted
 from mipc_gym.tables.numerals import is_fault, is_missing, is_number
-from mipc_gym.text import plural
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import re
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.dates import is_period
 from mipc_gym.tables.frame import Column, Frame, skipped_rows
 from mipc_gym.tables.grid import Grid, check_cells
@@ -9,7 +10,6 @@ from mipc_gym.tables.header import Profile, find_header
 from mipc_gym.tables.messages import TableError
 from mipc_gym.tables.numerals import is_number, is_text
 from mipc_gym.tables.vocabulary import is_heading, names_statistic, names_total
-from mipc_gym.text import plural
 
 _RULE = re.compile(r"```\w*|:?[-=_+]{3,}:?")
 _FOOTER = re.compile(

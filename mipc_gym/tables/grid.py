@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mipc_gym import limits
+from mipc_gym.basics import limits
 from mipc_gym.tables.messages import TableError
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.messages import TableError, quoted
 from mipc_gym.tables.vocabulary import label_key, mentions_total
-from mipc_gym.text import plural
 
 
 def filled_down(column: Column, notes: list[str]) -> Sequence[str]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables import vocabulary as names
 from mipc_gym.tables.assembly import without_totals
 from mipc_gym.tables.frame import Column, Frame, note_skipped
@@ -15,7 +16,6 @@ from mipc_gym.tables.roles import Roles, part_of_calendar
 from mipc_gym.tables.selection import suggest
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.totals import adds_up
-from mipc_gym.text import plural
 
 
 def read_long(frame: Frame, roles: Roles, options: Options, notes: list[str]) -> DemandTable:

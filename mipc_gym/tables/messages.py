@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from mipc_gym import limits
-from mipc_gym.text import printable, shortened
+from mipc_gym.basics import limits
+from mipc_gym.basics.text import printable, shortened
 
 
 class TableError(ValueError):

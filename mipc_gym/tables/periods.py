@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.dates import DAY_SCALES, MONTHS, is_period, read_label, split_clock
 from mipc_gym.tables.frame import Column
 from mipc_gym.tables.items import filled_down
@@ -15,7 +16,6 @@ from mipc_gym.tables.numerals import is_number, whole
 from mipc_gym.tables.roles import part_of_calendar
 from mipc_gym.tables.timeline import Timeline, commonest_scale, read_timeline
 from mipc_gym.tables.vocabulary import calendar_role, fold, label_key, mentions_total
-from mipc_gym.text import plural
 
 _COARSENESS = {"quarter": 1, "quarter of year": 1, "year": 2}
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.grid import Stored
 from mipc_gym.tables.messages import TableError, quoted
 from mipc_gym.tables.numerals import is_missing, readings
 from mipc_gym.tables.xlsx import UNSAVED_FORMULA
-from mipc_gym.text import plural
 
 Matrix = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mipc_gym.text import plural, printable
+from mipc_gym.basics.text import plural, printable
 
 _LAYOUTS = {"columns": "items in columns", "rows": "items in rows", "long": "long form"}
 

@@ -9,7 +9,7 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from mipc_gym import limits
+from mipc_gym.basics import limits
 from mipc_gym.tables.grid import check_cells
 from mipc_gym.tables.messages import TableError
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.assembly import assemble, without_totals
 from mipc_gym.tables.dates import WEEKDAYS, read_label
 from mipc_gym.tables.frame import Column, Frame, note_skipped
@@ -16,7 +17,6 @@ from mipc_gym.tables.quantities import read_numbers, refuse_negatives
 from mipc_gym.tables.roles import Roles, part_of_calendar
 from mipc_gym.tables.table import DemandTable
 from mipc_gym.tables.timeline import commonest_scale
-from mipc_gym.text import plural
 
 _SEASONS = ("month", "week", "quarter")
 

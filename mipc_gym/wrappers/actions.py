@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 from gymnasium import spaces
 
-from mipc_gym.arguments import Floats, one_of, whole_number
+from mipc_gym.basics.arguments import Floats, one_of, whole_number
 from mipc_gym.envs.spaces import Action
 from mipc_gym.plant import Plant
 from mipc_gym.wrappers import scales

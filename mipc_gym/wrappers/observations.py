@@ -4,7 +4,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from mipc_gym.arguments import Floats, whole_number
+from mipc_gym.basics.arguments import Floats, whole_number
 from mipc_gym.envs.spaces import Observation
 from mipc_gym.plant import Plant
 from mipc_gym.wrappers import scales

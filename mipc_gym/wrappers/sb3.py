@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.vector import VectorEnv
 
+from mipc_gym.basics.errors import import_extra
 from mipc_gym.envs.spaces import COST_KEYS
-from mipc_gym.errors import import_extra
 from mipc_gym.wrappers.flat import FlatVectorWrapper
 from mipc_gym.wrappers.observations import Features
 

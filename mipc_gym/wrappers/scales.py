@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
+from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant import Plant
 
 # Realised demand has no bound, so an unlimited order may be a multiple of the expected demand.

@@ -5,8 +5,8 @@ import pytest
 
 from controllers import CoordinatedMPC, ExactMPC, ShortestPathMPC
 from mipc_gym import LotSizingEnv, Plant, compare, noise, rollout, scenarios
-from mipc_gym.draws import derive
 from mipc_gym.harness import registry
+from mipc_gym.noise.draws import derive
 from tests.support import feasible_plant
 
 

@@ -107,7 +107,7 @@ class Deciding(gym.Wrapper):
         return default_threads()
 
 def make():
-    return Deciding(gym.make("mipc_gym.registration:mipc_gym/Network-v0", items=300))
+    return Deciding(gym.make("mipc_gym.scenarios.registration:mipc_gym/Network-v0", items=300))
 
 print(make().decide(), *gym.vector.AsyncVectorEnv([make] * 2, context="fork").call("decide"))
 print(*joblib.Parallel(2)(joblib.delayed(lambda: make().decide())() for _ in range(2)))

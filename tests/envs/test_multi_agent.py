@@ -7,7 +7,7 @@ from pettingzoo.utils import parallel_to_aec
 
 from mipc_gym import LotSizingEnv, Plant
 from mipc_gym.envs.multi_agent import LotSizingParallelEnv
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 
 ORDER = {"y": 1, "u": 3.0}
 

@@ -11,7 +11,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 from controllers import FullBatch, LotForLot, solve_exact
 from mipc_gym import InfeasibleError, LotSizingEnv, Plant, noise, rollout, scenarios
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 from tests.support import awkward_plant, cost_by_hand, order
 
 # Stock and demand have no upper limit, and orders are in the plant's own units.

@@ -5,7 +5,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import SyncVectorEnv
 
 from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, noise
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 
 
 def step_together(ours, theirs, steps):

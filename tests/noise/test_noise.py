@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mipc_gym import Plant, noise, seasonal_demand
-from mipc_gym.draws import derive
+from mipc_gym.noise.draws import derive
 
 KEYS = derive(np.arange(40_000, dtype=np.uint64), 0)
 W = np.array([[0.5, 0.0], [3.0, 40.0], [10.0, 2500.0], [7.0, 7.0]])

@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from mipc_gym import limits
+from mipc_gym.basics import limits
 from mipc_gym.tables import TableError, read_demand
 
 ROWS = [["Month", "Bolt"], ["Jan", 5], ["Feb", 6], ["Mar", 7]]

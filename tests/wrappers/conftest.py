@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from mipc_gym import Plant, noise
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 
 COSTS = {"setup_cost": 20, "holding_cost": 1}
 LOST_SALES = {"shortage": "lost_sales", "shortage_cost": 5}

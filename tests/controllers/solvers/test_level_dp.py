@@ -4,7 +4,7 @@ import pytest
 from controllers.solvers.item import SOLVED, Item
 from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
 from mipc_gym import Plant
-from mipc_gym.model import SHORTAGE_MODES
+from mipc_gym.plant.model import SHORTAGE_MODES
 from tests.support import cost_by_hand
 
 

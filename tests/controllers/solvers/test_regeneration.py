@@ -4,7 +4,7 @@ import pytest
 from controllers.solvers.budget import Budget
 from controllers.solvers.item import Item
 from controllers.solvers.regeneration import RegenerationLP
-from mipc_gym.model import STRICT
+from mipc_gym.plant.model import STRICT
 
 
 @pytest.mark.parametrize("seed", range(40))

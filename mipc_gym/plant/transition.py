@@ -11,10 +11,10 @@ import math
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, kernel
-from mipc_gym.model import BACKLOG, COST_KINDS, STRICT, Model
-from mipc_gym.primitives import greater, lesser, unsigned
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, kernel
+from mipc_gym.compiling.primitives import greater, lesser, unsigned
+from mipc_gym.plant.model import BACKLOG, COST_KINDS, STRICT, Model
 
 Costs = tuple[float, float, float, float, float]  # in the order of COST_KINDS
 KINDS = len(COST_KINDS)

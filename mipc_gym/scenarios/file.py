@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from mipc_gym import noise
-from mipc_gym.arguments import floats, number, one_of, unknown, whole_number
-from mipc_gym.generators import seasonal_demand
-from mipc_gym.limits import MAX_FILE_BYTES, check_size
+from mipc_gym.basics.arguments import floats, number, one_of, unknown, whole_number
+from mipc_gym.basics.limits import MAX_FILE_BYTES, check_size
 from mipc_gym.plant import Plant
+from mipc_gym.scenarios.generators import seasonal_demand
 from mipc_gym.tables import DemandTable, read_demand
 
 FORMAT_VERSION = 1

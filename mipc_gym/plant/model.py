@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mipc_gym.arguments import Floats, Integers
+from mipc_gym.basics.arguments import Floats, Integers
 
 STRICT, LOST_SALES, BACKLOG = range(3)
 SHORTAGE_MODES = {"strict": STRICT, "lost_sales": LOST_SALES, "backlog": BACKLOG}

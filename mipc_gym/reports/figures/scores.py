@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mipc_gym.arguments import Floats
-from mipc_gym.harness.comparison import Comparison, Score
-from mipc_gym.model import COST_KINDS
-from mipc_gym.plots.style import COLOURS, label, panels
-from mipc_gym.text import amount
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.text import amount
+from mipc_gym.plant.model import COST_KINDS
+from mipc_gym.reports.figures.style import COLOURS, label, panels
+from mipc_gym.results.scores import Score, Scoreboard
 
 # One stock-out charge would flatten every other bar, so the axis ends at this many times the best.
 _WIDEST = 4
 
 
-def plot_ranking(comparison: Comparison) -> Figure:
+def plot_ranking(comparison: Scoreboard) -> Figure:
     """Mean costs with their 95% intervals, beside the reference and its bound."""
     figure, axes, scores, means, end = _bars(comparison)
     margins = np.array([score.margin or 0.0 for score in scores])
@@ -30,7 +30,7 @@ def plot_ranking(comparison: Comparison) -> Figure:
     return figure
 
 
-def plot_costs(comparison: Comparison) -> Figure:
+def plot_costs(comparison: Scoreboard) -> Figure:
     """Each controller's mean cost by kind."""
     figure, axes, scores, means, end = _bars(comparison)
     left = np.zeros(len(scores))
@@ -43,7 +43,7 @@ def plot_costs(comparison: Comparison) -> Figure:
     return figure
 
 
-def plot_tradeoff(comparison: Comparison) -> Figure:
+def plot_tradeoff(comparison: Scoreboard) -> Figure:
     """The gap to the reference against the time that a decision takes."""
     figure, grid = panels(8, 4)
     axes, scores = grid[0, 0], _finished(comparison)
@@ -67,13 +67,13 @@ def plot_tradeoff(comparison: Comparison) -> Figure:
     return figure
 
 
-def _finished(comparison: Comparison) -> list[Score]:
+def _finished(comparison: Scoreboard) -> list[Score]:
     if not comparison.ranking:
         raise ValueError("there is nothing to plot: every controller failed")
     return comparison.ranking
 
 
-def _bars(comparison: Comparison) -> tuple[Figure, Any, list[Score], Floats, float]:
+def _bars(comparison: Scoreboard) -> tuple[Figure, Any, list[Score], Floats, float]:
     """Axes with a row for each controller, the mean costs, and where the bars are cut off."""
     scores = _finished(comparison)
     means = np.array([score.mean_cost for score in scores])

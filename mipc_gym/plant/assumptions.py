@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mipc_gym.arguments import floats
-from mipc_gym.plant import Plant
+from mipc_gym.basics.arguments import floats
+from mipc_gym.plant.plant import Plant
 
 
 @dataclass(frozen=True)

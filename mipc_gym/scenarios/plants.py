@@ -3,21 +3,9 @@
 from scipy import sparse
 
 from mipc_gym import noise
-from mipc_gym.arguments import number, unknown
-from mipc_gym.generators import random_network, seasonal_demand
+from mipc_gym.basics.arguments import number
 from mipc_gym.plant import Plant
-from mipc_gym.registration import SCENARIOS, full_name
-
-# Far from the small seeds that people train on.
-_FIRST_EVALUATION_SEED = 1_000_000
-
-
-def evaluation_seeds(scenario: str) -> range:
-    """The seeds of the episodes on which the leaderboard scores this scenario."""
-    name = full_name(scenario)
-    if name is None:
-        raise ValueError(unknown("scenario", scenario, SCENARIOS))
-    return range(_FIRST_EVALUATION_SEED, _FIRST_EVALUATION_SEED + SCENARIOS[name][1])
+from mipc_gym.scenarios.generators import random_network, seasonal_demand
 
 
 def paper(kappa: float = 0.1, horizon: int = 6) -> Plant:

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from mipc_gym.arguments import Floats, floats, number, whole_number
-from mipc_gym.draws import derive, uniforms
-from mipc_gym.limits import check_size
+from mipc_gym.basics.arguments import Floats, floats, number, whole_number
+from mipc_gym.basics.limits import check_size
+from mipc_gym.noise.draws import derive, uniforms
 from mipc_gym.plant import Plant
 
 _NEIGHBOURS = 3

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mipc_gym import check_assumptions, evaluation_seeds, scenarios
-from mipc_gym.registration import SCENARIOS
+from mipc_gym.scenarios.registration import SCENARIOS
 
 # Evaluation episodes; then, for the first under a fixed rule: periods, cost and sum of forecasts.
 PINS = {

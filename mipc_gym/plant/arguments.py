@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mipc_gym.arguments import Floats, Integers, floats, one_of
-from mipc_gym.limits import MAX_PERIODS, check_size
-from mipc_gym.model import SHORTAGE_MODES
+from mipc_gym.basics.arguments import Floats, Integers, floats, one_of
+from mipc_gym.basics.limits import MAX_PERIODS, check_size
+from mipc_gym.plant.model import SHORTAGE_MODES
 
 Matrix = Any  # a NumPy array or a scipy.sparse one
 

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mipc_gym.harness.comparison import Comparison, Trajectory
-from mipc_gym.harness.episode import Episode
 from mipc_gym.plant import Plant
-from mipc_gym.plots.style import COLOURS, label, panels
+from mipc_gym.reports.figures.style import COLOURS, label, panels
+from mipc_gym.results.episode import Episode
+from mipc_gym.results.scores import Scoreboard, Trajectory
 
 _MOST_LINES = 4
 _MOST_CONTROLLERS = 12
 
 
-def plot_trajectories(comparison: Comparison) -> Figure:
+def plot_trajectories(comparison: Scoreboard) -> Figure:
     """The first episode of each controller, cheapest first."""
     names = [s.name for s in comparison.ranking if s.name in comparison.trajectories]
     if not names:

@@ -2,9 +2,11 @@
 
 import gymnasium as gym
 
+from mipc_gym.basics.arguments import unknown
+
 NAMESPACE = "mipc_gym"
 
-# Each scenario's function in mipc_gym.scenarios, and the number of its evaluation episodes.
+# Each scenario's function in plants.py, and the number of its evaluation episodes.
 # A released scenario never changes: a change is a new version beside the old one.
 SCENARIOS = {
     "Paper-v0": ("paper", 1),
@@ -18,6 +20,8 @@ SCENARIOS = {
     "StrongCoupling-v0": ("strong_coupling", 20),
     "LargeNetwork-v0": ("large_network", 5),
 }
+# Far from the small seeds that people train on.
+_FIRST_EVALUATION_SEED = 1_000_000
 
 
 def register_scenarios() -> None:
@@ -38,3 +42,11 @@ def full_name(scenario: str) -> str | None:
         name for name in SCENARIOS if wanted in (name.casefold(), name.split("-v")[0].casefold())
     ]
     return matches[-1] if matches else None
+
+
+def evaluation_seeds(scenario: str) -> range:
+    """The seeds of the episodes on which the leaderboard scores this scenario."""
+    name = full_name(scenario)
+    if name is None:
+        raise ValueError(unknown("scenario", scenario, SCENARIOS))
+    return range(_FIRST_EVALUATION_SEED, _FIRST_EVALUATION_SEED + SCENARIOS[name][1])

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mipc_gym.arguments import Floats
-from mipc_gym.model import DUST
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.plant.model import DUST
 
 if TYPE_CHECKING:
-    from mipc_gym.plant import Plant
+    from mipc_gym.plant.plant import Plant
 
 # An unstable A outgrows float64 over a long horizon; this keeps every reward finite.
 _LARGEST_STOCK = 1e100

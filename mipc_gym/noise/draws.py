@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mipc_gym.arguments import Floats
-from mipc_gym.jit import inline, kernel
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline, kernel
 
 Keys = NDArray[np.uint64]
 

@@ -1,7 +1,7 @@
 """Pictures of comparisons and episodes. Each function returns a matplotlib ``Figure``."""
 
-from mipc_gym.plots.scores import plot_costs, plot_ranking, plot_tradeoff
-from mipc_gym.plots.trajectories import plot_episode, plot_trajectories
+from mipc_gym.reports.figures.scores import plot_costs, plot_ranking, plot_tradeoff
+from mipc_gym.reports.figures.trajectories import plot_episode, plot_trajectories
 from mipc_gym.reports.html import write_report
 
 __all__ = [

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from mipc_gym import plant_arguments, stockout
-from mipc_gym.arguments import Floats, Integers
-from mipc_gym.model import SHORTAGE_MODES, Model, Rows
-from mipc_gym.plant_arguments import Matrix, canonical_csr
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.plant import arguments, stockout
+from mipc_gym.plant.arguments import Matrix, canonical_csr
+from mipc_gym.plant.model import SHORTAGE_MODES, Model, Rows
 
 if TYPE_CHECKING:
     from mipc_gym.noise import Noise
@@ -84,7 +84,7 @@ class Plant:
         item_labels: Sequence[str] | None = None,
         period_labels: Sequence[str] | None = None,
     ) -> None:
-        given = plant_arguments.checked(
+        given = arguments.checked(
             w=w,
             A=A,
             E=E,
@@ -101,7 +101,7 @@ class Plant:
             item_labels=item_labels,
             period_labels=period_labels,
         )
-        attributes = plant_arguments.expanded(given)
+        attributes = arguments.expanded(given)
         self.__dict__.update({name: _freeze(value) for name, value in attributes.items()})
         self.__dict__["_arguments"] = given
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mipc_gym.plots.style import COLOURS, panels
+from mipc_gym.reports.figures.style import COLOURS, panels
 
 
 def plot_times(horizons: Sequence[int], seconds: dict[str, list[float]]) -> Figure:

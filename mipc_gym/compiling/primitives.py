@@ -6,7 +6,7 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from mipc_gym.jit import inline
+from mipc_gym.compiling.jit import inline
 
 # An index of this type is not checked for counting from the end.
 unsigned: Any = np.uint64

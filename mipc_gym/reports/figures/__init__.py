@@ -1,0 +1,1 @@
+"""The pictures. ``mipc_gym.plots`` offers the public ones."""

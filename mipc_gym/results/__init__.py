@@ -1,0 +1,1 @@
+"""What happened: one episode, and the scores of many."""

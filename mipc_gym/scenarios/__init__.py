@@ -1,0 +1,9 @@
+"""The registered plants, their generators, and scenario files."""
+
+from mipc_gym.basics.lazy import lazy_exports
+from mipc_gym.scenarios.registration import SCENARIOS, evaluation_seeds
+
+__all__ = ["evaluation_seeds"]
+
+# Each scenario's function loads when it is first used, so that registering stays quick.
+__getattr__, __dir__ = lazy_exports(__name__, {"plants": [name for name, _ in SCENARIOS.values()]})
