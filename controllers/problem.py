@@ -12,6 +12,7 @@ from scipy import sparse
 from controllers.plan import Plan, replayed
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
+from mipc_gym.basics.matrices import positive_part
 from mipc_gym.envs.spaces import Observation
 from mipc_gym.plant import Plant, checked_plant
 from mipc_gym.plant.model import LOST_SALES, STRICT, Model, Rows
@@ -176,7 +177,7 @@ class Problem:
         """Raise ``InfeasibleError`` if an item runs short even with all the help it could get."""
         if self.model.shortage != STRICT:
             return
-        gains = self.A.maximum(0)
+        gains = positive_part(self.A)
         pull = self.A @ self.x0
         for k in range(self.horizon):
             highest = pull - self.demand[k] + self.model.capacity[k]

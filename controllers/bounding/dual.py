@@ -24,6 +24,7 @@ from controllers.solvers.budget import Deadline
 from controllers.solvers.ranges import Ranges, find_ranges
 from controllers.threads import over_items
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.matrices import positive_part
 from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
 # Steps and surcharges are in units of an item's marginal cost.
@@ -68,7 +69,7 @@ def lower_bound(
 
 def _first_prices(problem: Problem, worth: Floats) -> tuple[Floats, Floats]:
     """Each item's marginal cost and a share of it, lowered until no supplier gains by hoarding."""
-    links, gains = abs(problem.coupling), problem.coupling.maximum(0)
+    links, gains = abs(problem.coupling), positive_part(problem.coupling)
     price, surcharge = worth.copy(), _FIRST_SURCHARGE * worth
 
     def relief(suppliers: Any, excess: Floats, earned: Floats) -> Floats:
@@ -89,7 +90,10 @@ class _Dual:
         self.problem, self.network = problem, Network.of(problem)
         network, typical = self.network, economics(problem)
         self.worth = typical.marginal_cost + 1e-3 * network.lot_cost / typical.rate
-        self._gains, self._drains = problem.coupling.maximum(0), (-problem.coupling).maximum(0)
+        self._gains, self._drains = (
+            positive_part(problem.coupling),
+            positive_part(-problem.coupling),
+        )
 
         low, high = np.minimum(x[1:].min(axis=0), 0), np.quantile(x[1:], 0.9, axis=0)
         knots = low[:, None] + KNOTS * np.maximum(high - low, 0)[:, None]

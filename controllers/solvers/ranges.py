@@ -6,6 +6,7 @@ import numpy as np
 
 from controllers.problem import Problem
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.matrices import positive_part
 from mipc_gym.plant.model import BACKLOG
 
 
@@ -20,9 +21,7 @@ class Ranges(NamedTuple):
 def find_ranges(problem: Problem, ceiling: float) -> Ranges:
     """Carry intervals through the dynamics, given that the optimum costs at most ``ceiling``."""
     model = problem.model
-    gains, drains = problem.A.maximum(0), (-problem.A).maximum(0)
-    for part in (gains, drains):
-        part.eliminate_zeros()  # A stored zero times an infinite limit would be NaN.
+    gains, drains = positive_part(problem.A), positive_part(-problem.A)
     affordable_stock = _affordable(ceiling, problem.carrying_cost)
     affordable_debt = _affordable(ceiling, model.shortage_cost)
     arrival = np.minimum(model.capacity, _affordable(ceiling, model.unit_cost))

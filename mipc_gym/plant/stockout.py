@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.matrices import positive_part
 from mipc_gym.plant.model import DUST
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def tolerance(plant: Plant) -> Floats:
 
 def episode_ceiling(plant: Plant) -> float:
     """More than an episode can cost, with unlimited orders taken at their largest useful size."""
-    gains, drains = plant.sparse_A.maximum(0), (-plant.sparse_A).maximum(0)
+    gains, drains = positive_part(plant.sparse_A), positive_part(-plant.sparse_A)
     useful = _largest_useful_order(plant)
     inflow = np.maximum(-plant.demand, 0)
     stock, arrival, total = plant.x0, np.zeros(plant.n_items), 0.0
@@ -52,7 +53,6 @@ def _largest_useful_order(plant: Plant) -> Floats:
     if plant.noise is not None:
         total = _NOISE_ALLOWANCE * (total + plant.horizon)
     dependent = (plant.demand > plant.capacity).any(axis=0) | (plant.lead_time > 0)
-    stock_per_unit_fed = plant.coupling.maximum(0)
-    stock_per_unit_fed.eliminate_zeros()
+    stock_per_unit_fed = positive_part(plant.coupling)
     stock_per_unit_fed.data = 1 / stock_per_unit_fed.data
     return total + stock_per_unit_fed.T @ (total * dependent)
