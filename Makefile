@@ -1,14 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-KERNELS := $(shell grep -rl --include='*.py' -e 'mipc_gym.compiling.jit' -e 'import numba' mipc_gym controllers)
 
 .PHONY: demo test lint benchmarks leaderboard
 
-demo: $(VENV)/.installed $(VENV)/.kernels
+demo: $(VENV)/.installed
 	$(BIN)/mipc-gym compare
 
-test: $(VENV)/.dev $(VENV)/.kernels
+test: $(VENV)/.dev
+	$(BIN)/mipc-gym compile
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
@@ -17,10 +17,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-benchmarks: $(VENV)/.peers $(VENV)/.kernels
+benchmarks: $(VENV)/.peers
 	$(BIN)/python -m benchmarks
 
-leaderboard: $(VENV)/.installed $(VENV)/.kernels
+leaderboard: $(VENV)/.installed
 	$(BIN)/python -m benchmarks leaderboard
 
 $(VENV)/.installed: pyproject.toml
@@ -35,9 +35,4 @@ $(VENV)/.dev: pyproject.toml
 
 $(VENV)/.peers: $(VENV)/.installed
 	$(BIN)/pip install -q -e ".[benchmarks]"
-	touch $@
-
-# numba recompiles a kernel when its own file changes, but not when one that it calls does.
-$(VENV)/.kernels: $(KERNELS)
-	find mipc_gym controllers -name '*.nb[ci]' -delete
 	touch $@

@@ -6,7 +6,7 @@ import numpy as np
 
 from controllers.problem import Problem
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.jit import allocating
 from mipc_gym.compiling.primitives import greater
 from mipc_gym.plant.model import BACKLOG
 
@@ -40,7 +40,7 @@ def economics(problem: Problem) -> Economics:
     return Economics(rate, lot, f * rate / lot + h * lot / 2, p + f / lot)
 
 
-@kernel
+@allocating
 def find_reserve(demand: Floats, capacity: Floats, retention: Floats) -> Floats:
     """(n,) the opening stock needed to get through periods whose demand exceeds capacity."""
     reserve = np.zeros(len(retention))

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats, number
-from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.jit import allocating
 from mipc_gym.compiling.primitives import greater
 from mipc_gym.plant import Plant
 from mipc_gym.plant.model import Rows
@@ -51,7 +51,7 @@ class AsMeasured:
 ESTIMATORS: dict[str, Estimator] = {"worst-case": WorstCase(), "measured": AsMeasured()}
 
 
-@kernel
+@allocating
 def _worst_case(A: Rows, capacity: Floats, typical: float, x: Floats, demand: Floats) -> Floats:
     horizon, n = demand.shape
     highest, estimate = np.empty((n, horizon)), demand.copy()

@@ -6,7 +6,7 @@ import numpy as np
 
 from controllers.bounding.tariff import HINGES, Tariff, hinges
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import lesser
 
 
@@ -22,7 +22,7 @@ class Moves(NamedTuple):
     most_bought: float  # past this inflow, losing sales is cheaper than buying more
 
 
-@lean_part
+@compiled
 def price_moves(
     tariff: Tariff, i: int, k: int, demand: float, width: float, loss_price: float, table: Floats
 ) -> Moves:
@@ -52,7 +52,7 @@ def price_moves(
     return Moves(lowest, highest, cheapest, down * width, up * width, best, most_bought)
 
 
-@lean_part
+@compiled
 def apply_moves(moves: Moves, table: Floats, before: Floats, offset: int, after: Floats) -> None:
     """after[c] = the least of before[offset + c − move] + the move's cost, over all moves."""
     cells, span = len(after), moves.highest - moves.lowest
@@ -72,7 +72,7 @@ def apply_moves(moves: Moves, table: Floats, before: Floats, offset: int, after:
             after[c] = lesser(after[c], shifted[c] + cost)
 
 
-@lean_part
+@compiled
 def best_move(
     moves: Moves, table: Floats, before: Floats, target: int, side: int
 ) -> tuple[float, int, int]:

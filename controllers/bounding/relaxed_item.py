@@ -19,7 +19,7 @@ from controllers.bounding.tariff import Grid, Tariff, hinges
 from controllers.coordination.state import Network
 from controllers.solvers.minima import trailing_minimum
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, kernel, lean_part
+from mipc_gym.compiling.jit import allocating, compiled, inline
 from mipc_gym.compiling.primitives import lesser
 from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
@@ -28,7 +28,7 @@ from mipc_gym.plant.model import BACKLOG, LOST_SALES
 STOCK, INFLOW, SUPPLY, BOUND = range(4)
 
 
-@kernel
+@allocating
 def bound_items(
     first: int, end: int, network: Network, grid: Grid, tariff: Tariff, answers: Floats
 ) -> None:
@@ -49,7 +49,7 @@ def bound_items(
         _backward(network, grid, tariff, i, margin, held, steps, answers[i])
 
 
-@lean_part
+@compiled
 def _forward(
     network: Network, grid: Grid, tariff: Tariff, i: int, margin: int, held: Floats, steps: Floats
 ) -> None:
@@ -76,7 +76,7 @@ def _forward(
         _hold(network, grid, tariff, i, k, after, scratch[0])
 
 
-@lean_part
+@compiled
 def _backward(
     network: Network,
     grid: Grid,
@@ -146,7 +146,7 @@ def _order_size(capacity: float, price: float, width: float, rise: int) -> float
     return max(rise - 1, 0) * width if price >= 0 else min((rise + 1) * width, capacity)
 
 
-@lean_part
+@compiled
 def _order(
     network: Network,
     tariff: Tariff,
@@ -182,7 +182,7 @@ def _moves(network: Network, tariff: Tariff, i: int, k: int, width: float, table
     return price_moves(tariff, i, k, network.demand[i, k], width, loss_price, table)
 
 
-@lean_part
+@compiled
 def _hold(
     network: Network, grid: Grid, tariff: Tariff, i: int, k: int, values: Floats, costs: Floats
 ) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import inline
+from mipc_gym.compiling.records import record
 
 # A hinge is the distance beyond a knot. The first half open downwards and the rest upwards, and
 # these are their knots as shares of an item's usual highest stock. They must be symmetric.
@@ -14,6 +15,7 @@ HINGES = len(KNOTS)
 DIRECTIONS = np.repeat([-1.0, 1.0], HINGES // 2)
 
 
+@record
 class Tariff(NamedTuple):
     """What item i pays in period k, beyond its own costs. Arrays are (n, T) or (n, T, hinges).
 
@@ -29,6 +31,7 @@ class Tariff(NamedTuple):
     reward: Floats  # on each hinge of the closing stock
 
 
+@record
 class Grid(NamedTuple):
     """Cell c of item i holds the stocks from (c − zero[i]) · width[i] to one width more.
 

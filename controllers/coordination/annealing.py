@@ -14,7 +14,7 @@ from controllers.coordination.replanning import replan
 from controllers.coordination.state import FIRST_UNMET, TOTALS, UNMET, Network
 from controllers.coordination.trial import WORK, Strictness, Trial, finish, pick, spread, uniform
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import lean_kernel, lean_part
+from mipc_gym.compiling.jit import compiled
 
 _COLDEST = 0.004
 _STAGES = 10
@@ -25,7 +25,7 @@ _ROUND_WORK = 2_000
 _MOVE_WORK = 10
 
 
-@lean_kernel
+@compiled
 def anneal(
     network: Network,
     plans: Floats,
@@ -60,7 +60,7 @@ def reheat(network: Network, plans: Floats, trial: Trial, best: Incumbent, centr
         anneal(network, plans, trial, best, items[:size], hottest, stage / (_STAGES - 1), work)
 
 
-@lean_kernel
+@compiled
 def replan_items(
     network: Network,
     plans: Floats,
@@ -83,7 +83,7 @@ def replan_items(
         accept(network, plans, trial, best)
 
 
-@lean_kernel
+@compiled
 def settle(network: Network, plans: Floats, trial: Trial, sweeps: int) -> None:
     """Refit all items until no stock moves by more than dust, for at most ``sweeps`` rounds."""
     for _ in range(sweeps):
@@ -96,7 +96,7 @@ def settle(network: Network, plans: Floats, trial: Trial, sweeps: int) -> None:
             break
 
 
-@lean_kernel
+@compiled
 def _choose_round(
     network: Network, plans: Floats, trial: Trial, centre: int, items: Integers
 ) -> tuple[int, int, tuple[int, int], float]:
@@ -108,7 +108,7 @@ def _choose_round(
     return size, shaken, window_around(trial, around), 0.05 * 6.0 ** uniform(trial)
 
 
-@lean_part
+@compiled
 def _neighbourhood(network: Network, trial: Trial, centre: int, items: Integers) -> int:
     """Fill ``items`` with ``centre`` and some items linked to it. Return how many."""
     items[0], size, wanted = centre, 1, pick(trial, 2, len(items) + 1)

@@ -20,7 +20,7 @@ from controllers.coordination.trial import (
     worst_hit,
 )
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import lean_part, merged
+from mipc_gym.compiling.jit import compiled
 
 # The kernel replans this many periods at a time, so its cost does not grow with the horizon.
 _WINDOW = 24
@@ -31,7 +31,7 @@ JITTER = 1.5
 _HOPE_ALONE, _HOPE_NEARBY, _HOPE_BEYOND = 0.7, 0.3, 0.1
 
 
-@merged
+@compiled
 def attempt(
     network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int, allowed: float
 ) -> bool:
@@ -65,7 +65,7 @@ def attempt(
     return False
 
 
-@merged
+@compiled
 def _move(network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int) -> bool:
     """Change item i and refit it. Return whether the change is for another item's sake."""
     choice, follower, helps = uniform(trial), -1, False
@@ -91,19 +91,19 @@ def _move(network: Network, plans: Floats, trial: Trial, rules: Strictness, i: i
     return helps or follower >= 0
 
 
-@lean_part
+@compiled
 def window_around(trial: Trial, k: int) -> tuple[int, int]:
     horizon = len(trial.demand)
     first = max(min(k - pick(trial, 0, _WINDOW), horizon - _WINDOW), 0)
     return first, min(first + _WINDOW, horizon)
 
 
-@lean_part
+@compiled
 def random_stretch(trial: Trial) -> float:
     return 1.0 if uniform(trial) < 0.5 else 0.95 + 0.15 * uniform(trial)
 
 
-@lean_part
+@compiled
 def _random_beneficiary(network: Network, trial: Trial, i: int) -> int:
     dependants = network.dependants
     if dependants.start[i] == dependants.start[i + 1]:

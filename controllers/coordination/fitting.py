@@ -23,7 +23,7 @@ from controllers.coordination.state import (
     Network,
 )
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.plant.model import BACKLOG, STRICT
 
 
@@ -52,7 +52,7 @@ def find_targets(network: Network, plan: Floats, i: int, demand: Floats, target:
             needed *= per_unit_kept
 
 
-@lean_part
+@compiled
 def fit(network: Network, plans: Floats, i: int, demand: Floats, target: Floats) -> float:
     """Refit item i, using the last two arrays as scratch. Return how far its stock moved."""
     plan, tolerance = plans[i], network.tolerance[i]

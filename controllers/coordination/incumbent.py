@@ -7,9 +7,11 @@ import numpy as np
 from controllers.coordination.state import Network
 from controllers.coordination.trial import TOUCHED, Strictness, Trial, change, copy_plan, finish
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import lean_kernel, lean_part
+from mipc_gym.compiling.jit import compiled
+from mipc_gym.compiling.records import record
 
 
+@record
 class Incumbent(NamedTuple):
     plans: Floats
     differs: Integers  # (n,) 1 where the current plan may differ
@@ -22,7 +24,7 @@ class Incumbent(NamedTuple):
         return cls(plans.copy(), np.zeros(n, np.int64), np.zeros(n + 1, np.int64), np.zeros(1))
 
 
-@lean_part
+@compiled
 def accept(network: Network, plans: Floats, trial: Trial, best: Incumbent) -> None:
     """Keep the open trial, and make the result the incumbent if it is the best yet."""
     cost, penalties = change(network, plans, trial, Strictness(0.0, 100.0, 10.0))
@@ -36,12 +38,12 @@ def accept(network: Network, plans: Floats, trial: Trial, best: Incumbent) -> No
         _level(best, plans, best.plans)
 
 
-@lean_kernel
+@compiled
 def return_to(best: Incumbent, plans: Floats) -> None:
     _level(best, best.plans, plans)
 
 
-@lean_part
+@compiled
 def _level(best: Incumbent, source: Floats, target: Floats) -> None:
     for i in best.differing[: best.differing[-1]]:
         copy_plan(source[i], target[i])

@@ -3,13 +3,13 @@
 from controllers.coordination.state import FIRST_UNMET, FLOOR, SETUP, STOCK, TOTALS, UNMET, Network
 from controllers.coordination.trial import Strictness, Trial, open_item, pick, uniform
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import lean_part
+from mipc_gym.compiling.jit import compiled
 
 # The longest stretch of periods that one move changes.
 _REACH = 12
 
 
-@lean_part
+@compiled
 def shift_setups(network: Network, plans: Floats, trial: Trial, i: int) -> None:
     """Move a run of set-ups one period earlier or later, or add or drop one."""
     open_item(trial, plans, i)
@@ -32,7 +32,7 @@ def shift_setups(network: Network, plans: Floats, trial: Trial, i: int) -> None:
             setup[k] = 0.0
 
 
-@lean_part
+@compiled
 def overstock(network: Network, plans: Floats, trial: Trial, i: int) -> None:
     """Hold a random amount more for a random while."""
     first = pick(trial, 0, len(trial.demand))
@@ -40,7 +40,7 @@ def overstock(network: Network, plans: Floats, trial: Trial, i: int) -> None:
     _raise_floors(plans, trial, i, first, first + pick(trial, 1, _REACH), amount)
 
 
-@lean_part
+@compiled
 def relax_floors(plans: Floats, trial: Trial, i: int) -> None:
     """Move the floors of a random stretch towards zero."""
     first = pick(trial, -4, len(trial.demand))
@@ -51,7 +51,7 @@ def relax_floors(plans: Floats, trial: Trial, i: int) -> None:
             plans[i, FLOOR, k] = kept * min(plans[i, FLOOR, k], plans[i, STOCK, k + 1])
 
 
-@lean_part
+@compiled
 def ask_for_help(network: Network, plans: Floats, trial: Trial, rules: Strictness, j: int) -> bool:
     """Have a supplier hold just enough more to cover what item j cannot meet, if one can."""
     suppliers, due = network.suppliers, int(plans[j, TOTALS, FIRST_UNMET])
@@ -75,14 +75,14 @@ def ask_for_help(network: Network, plans: Floats, trial: Trial, rules: Strictnes
     return True
 
 
-@lean_part
+@compiled
 def clear_floors(plans: Floats, trial: Trial, i: int, window: tuple[int, int]) -> None:
     open_item(trial, plans, i)
     for k in range(window[0], window[1]):
         plans[i, FLOOR, k] = 0.0
 
 
-@lean_part
+@compiled
 def _raise_floors(plans: Floats, trial: Trial, i: int, first: int, end: int, amount: float) -> None:
     """Hold ``amount`` more through the order cycles that cover the periods [first, end)."""
     open_item(trial, plans, i)

@@ -12,14 +12,14 @@ from controllers.coordination.trial import WORK, Trial, open_item, uniform
 from controllers.solvers.item import SOLVED, Item
 from controllers.solvers.kernel import solve_item
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import lean_part, part
+from mipc_gym.compiling.jit import allocating, compiled
 from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT
 
 # The kernel's time for a period, in periods fitted.
 _KERNEL_WORK = 25
 
 
-@part
+@allocating
 def replan(
     network: Network,
     plans: Floats,
@@ -68,7 +68,7 @@ def replan(
             break
 
 
-@lean_part
+@compiled
 def _adopt(item: Item, u: Floats, plan: Floats, first: int, may_fall_short: bool) -> None:
     """Take the kernel's set-ups, with floors where it plans a shortage or buys ahead."""
     stock, last_price = item.x0, np.inf

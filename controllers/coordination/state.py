@@ -7,9 +7,11 @@ import numpy as np
 from controllers.economics import economics
 from controllers.problem import SOLVER_SHARE, Problem
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.records import record
 from mipc_gym.plant.model import Rows
 
 
+@record
 class Network(NamedTuple):
     """A problem with each item's series contiguous, in arrays of shape (n, T) and (n,)."""
 

@@ -11,7 +11,8 @@ import numpy as np
 from controllers.coordination.fitting import fit
 from controllers.coordination.state import COST, STALE, TOTALS, UNMET, Network
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import inline, lean_part
+from mipc_gym.compiling.jit import compiled, inline
+from mipc_gym.compiling.records import record
 from mipc_gym.noise.draws import uniform_at
 
 # The entries of Trial.counts. WORK measures effort without a clock, in periods fitted.
@@ -20,6 +21,7 @@ TOUCHED, HEAD, WAITING, DRAWN, WORK = range(5)
 _NOTHING, _STALENESS, _PLAN = range(3)
 
 
+@record
 class Trial(NamedTuple):
     before: Floats  # the plans as the trial found them, where it has saved them
     saved: Integers  # (n,) how much of each item's plan that is
@@ -59,14 +61,14 @@ def pick(trial: Trial, low: int, end: int) -> int:
     return low + int(uniform(trial) * (end - low))
 
 
-@lean_part
+@compiled
 def open_item(trial: Trial, plans: Floats, i: int) -> None:
     """Call before changing item i's plan: saves it, and queues it to be refitted."""
     _save_plan(trial, plans, i)
     _enqueue(trial, i)
 
 
-@lean_part
+@compiled
 def spread(network: Network, plans: Floats, trial: Trial, rules: Strictness, fits: int) -> bool:
     """Refit up to ``fits`` queued items. Return whether the queue is empty."""
     counts, dependants = trial.counts, network.dependants
@@ -87,7 +89,7 @@ def spread(network: Network, plans: Floats, trial: Trial, rules: Strictness, fit
     return counts[WAITING] == 0
 
 
-@lean_part
+@compiled
 def change(network: Network, plans: Floats, trial: Trial, rules: Strictness) -> tuple[float, float]:
     """What the trial has added so far to the cost, and to the penalties."""
     cost = penalties = 0.0
@@ -99,7 +101,7 @@ def change(network: Network, plans: Floats, trial: Trial, rules: Strictness) -> 
     return cost, penalties
 
 
-@lean_part
+@compiled
 def worst_hit(network: Network, plans: Floats, trial: Trial) -> int:
     """The item whose unmet demand the trial has raised most, or −1."""
     worst, most = -1, 0.0
@@ -111,7 +113,7 @@ def worst_hit(network: Network, plans: Floats, trial: Trial) -> int:
     return worst
 
 
-@lean_part
+@compiled
 def finish(trial: Trial, plans: Floats, keep: bool) -> None:
     for i in trial.touched[: trial.counts[TOUCHED]]:
         if not keep:

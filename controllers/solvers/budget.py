@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mipc_gym.basics.arguments import number
-from mipc_gym.compiling.jit import clock
+from mipc_gym.compiling.clock import clock
 
 
 class Deadline:

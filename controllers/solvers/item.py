@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.jit import allocating
 
 # What a one-item solver reports.
 SOLVED, INFEASIBLE, UNSUITED = range(3)
@@ -26,7 +26,7 @@ class Item(NamedTuple):
     shortage: int
 
 
-@kernel
+@allocating
 def net_demand(item: Item) -> Floats:
     """What is left to order for, once opening stock and negative demand are used up."""
     net = np.zeros(len(item.demand))
@@ -38,7 +38,7 @@ def net_demand(item: Item) -> Floats:
     return net
 
 
-@kernel
+@allocating
 def batch_size(item: Item) -> float:
     """The one capacity that all open periods share; infinite if none can bind; NaN if it varies."""
     smallest, largest, total = np.inf, 0.0, max(-item.x0, 0.0)

@@ -8,31 +8,45 @@ from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
 from controllers.solvers.wagner_whitin import solve_uncapacitated
 from controllers.threads import over_items
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import kernel, merged
+from mipc_gym.compiling.jit import allocating
 from mipc_gym.plant.model import STRICT, Model
 
+# What ``solve_without_limits`` reports for an item that it leaves to ``solve_item``.
+_LIMITED = -1
 
-@merged
+
+@allocating
 def solve_item(item: Item, u: Floats) -> int:
     """Write optimal orders into ``u``, or report that there are none or that a MILP is needed."""
+    status = solve_without_limits(item, u)
+    if status == _LIMITED:
+        return solve_capacitated(item, batch_size(item), u, STORED_VALUES)
+    return status
+
+
+@allocating
+def solve_without_limits(item: Item, u: Floats) -> int:
+    """The usual case apart, so that a run without capacity or shortage compiles nothing more."""
     batch = batch_size(item)
     if batch == np.inf and item.shortage == STRICT and item.retention > 0.0:
         return solve_uncapacitated(item, u)
-    if np.isnan(batch) or item.retention != 1.0:
-        return UNSUITED
-    return solve_capacitated(item, batch, u, STORED_VALUES)
+    return UNSUITED if np.isnan(batch) or item.retention != 1.0 else _LIMITED
 
 
 def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, Integers]:
     """The arrivals (T, n) and each item's status."""
     arrivals = np.zeros((problem.n_items, problem.horizon))
     status = np.empty(problem.n_items, dtype=np.int64)
-    data = problem.model, problem.x0, problem.retention, problem.demand
-    over_items(_solve_range, problem.demand.shape, threads, *data, arrivals, status)
+    data = problem.model, problem.x0, problem.retention, problem.demand, arrivals, status
+    unlimited = problem.model.shortage == STRICT and np.isinf(problem.model.capacity[-1]).all()
+    if unlimited:
+        over_items(_solve_range_without_limits, problem.demand.shape, threads, *data)
+    if not unlimited or (status == _LIMITED).any():
+        over_items(_solve_range, problem.demand.shape, threads, *data)
     return np.ascontiguousarray(arrivals.T), status
 
 
-@kernel
+@allocating
 def item_of(model: Model, x0: Floats, retention: Floats, demand: Floats, i: int) -> Item:
     horizon = len(demand)
     d, C, f = np.empty(horizon), np.empty(horizon), np.empty(horizon)
@@ -45,7 +59,7 @@ def item_of(model: Model, x0: Floats, retention: Floats, demand: Floats, i: int)
     return Item(d, C, f, p, h, b, x0[i], retention[i], tolerance, model.shortage)
 
 
-@kernel
+@allocating
 def _solve_range(
     first: int,
     end: int,
@@ -58,3 +72,18 @@ def _solve_range(
 ) -> None:
     for i in range(first, end):
         status[i] = solve_item(item_of(model, x0, retention, demand, i), arrivals[i])
+
+
+@allocating
+def _solve_range_without_limits(
+    first: int,
+    end: int,
+    model: Model,
+    x0: Floats,
+    retention: Floats,
+    demand: Floats,
+    arrivals: Floats,
+    status: Integers,
+) -> None:
+    for i in range(first, end):
+        status[i] = solve_without_limits(item_of(model, x0, retention, demand, i), arrivals[i])

@@ -15,7 +15,7 @@ import numpy as np
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item
 from controllers.solvers.levels import Levels, find_levels, supply_at
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import inline, lean_part, merged, part
+from mipc_gym.compiling.jit import allocating, compiled, inline
 from mipc_gym.compiling.primitives import lesser, unsigned
 from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
@@ -24,7 +24,7 @@ STORED_VALUES = 2**25
 _MOST_VALUES = 1e11
 
 
-@merged
+@allocating
 def solve_capacitated(item: Item, batch: float, u: Floats, stored_values: int) -> int:
     """Write optimal orders into ``u``. Open periods have capacity ``batch``; nothing decays."""
     levels = find_levels(item, batch)
@@ -57,7 +57,7 @@ def solve_capacitated(item: Item, batch: float, u: Floats, stored_values: int) -
     return SOLVED
 
 
-@part
+@allocating
 def _sweep(
     item: Item, levels: Levels, opening: Floats, first: int, end: int
 ) -> tuple[Floats, Integers]:
@@ -72,7 +72,7 @@ def _sweep(
     return values, row
 
 
-@lean_part
+@compiled
 def _fill_values(
     item: Item,
     levels: Levels,
@@ -134,7 +134,7 @@ def _advance(
         result[r] = reached + (h * stock if r >= first_covered else barred - b * stock)
 
 
-@lean_part
+@compiled
 def _cheapest_loss(item: Item, levels: Levels, k: int, before: Floats) -> tuple[float, int, float]:
     """The cost, source level and order of the best way to lose sales in period k."""
     size, due = len(levels.remainder), levels.due[k + 1]
@@ -153,7 +153,7 @@ def _cheapest_loss(item: Item, levels: Levels, k: int, before: Floats) -> tuple[
     return best, source, order
 
 
-@lean_part
+@compiled
 def _cheapest(values: Floats) -> int:
     """The flat index of the least value, or −1 if all are infinite."""
     place, least = -1, np.inf
@@ -163,7 +163,7 @@ def _cheapest(values: Floats) -> int:
     return place
 
 
-@lean_part
+@compiled
 def _trace(
     item: Item,
     levels: Levels,

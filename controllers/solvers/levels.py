@@ -21,7 +21,7 @@ import numpy as np
 
 from controllers.solvers.item import Item
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import inline, part
+from mipc_gym.compiling.jit import allocating, inline
 from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT
 
 
@@ -35,7 +35,7 @@ class Levels(NamedTuple):
     high: Integers  # the highest; below ``low`` somewhere if there is no plan
 
 
-@part
+@allocating
 def find_levels(item: Item, batch: float) -> Levels:
     cumulative = _cumulative_demand(item)
     highest = 0.0
@@ -65,7 +65,7 @@ def supply_at(levels: Levels, level: int) -> float:
     return block * levels.batch + levels.remainder[r]
 
 
-@part
+@allocating
 def _cumulative_demand(item: Item) -> Floats:
     cumulative = np.zeros(len(item.demand) + 1)
     total = -item.x0
@@ -76,7 +76,7 @@ def _cumulative_demand(item: Item) -> Floats:
     return cumulative
 
 
-@part
+@allocating
 def _index(cumulative: Floats, batch: float, tolerance: float) -> tuple[Floats, Integers]:
     """The distinct remainders, and the level of each cumulative demand."""
     count = len(cumulative)
@@ -96,7 +96,7 @@ def _index(cumulative: Floats, batch: float, tolerance: float) -> tuple[Floats, 
     return remainder[: last + 1], due
 
 
-@part
+@allocating
 def _rising_order(values: Floats) -> Integers:
     """Shell sort: on short arrays it beats numba's argsort, which also takes seconds to compile."""
     order = np.arange(len(values))
@@ -112,7 +112,7 @@ def _rising_order(values: Floats) -> Integers:
     return order
 
 
-@part
+@allocating
 def _highest_blocks(item: Item, batch: float, block: Integers) -> Integers:
     horizon = len(item.demand)
     batches = _batches_that_can_wait(item, batch)
@@ -127,7 +127,7 @@ def _highest_blocks(item: Item, batch: float, block: Integers) -> Integers:
     return high
 
 
-@part
+@allocating
 def _batches_that_can_wait(item: Item, batch: float) -> Integers:
     """q + 2 or q + 1 for each period: stock of that many batches holds one that could wait."""
     horizon = len(item.demand)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import lean_part
+from mipc_gym.compiling.jit import compiled
 from mipc_gym.compiling.primitives import lesser, unsigned
 
 
-@lean_part
+@compiled
 def trailing_minimum(values: Floats, length: int, result: Floats) -> None:
     """result[c] = the least of the ``length`` values that end at c. Overwrites ``values``.
 

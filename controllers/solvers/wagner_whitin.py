@@ -13,12 +13,12 @@ import numpy as np
 
 from controllers.solvers.item import INFEASIBLE, SOLVED, Item, net_demand
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import part
+from mipc_gym.compiling.jit import allocating
 
 _NO_ORDER = -1
 
 
-@part
+@allocating
 def solve_uncapacitated(item: Item, u: Floats) -> int:
     """Write optimal orders into ``u``. Periods of zero capacity are closed; others unlimited."""
     net = net_demand(item)
@@ -39,7 +39,7 @@ def solve_uncapacitated(item: Item, u: Floats) -> int:
     return SOLVED
 
 
-@part
+@allocating
 def _sources(item: Item, net: Floats) -> Integers:
     """For each k with demand, the last order period of the best plan up to k."""
     horizon = len(net)

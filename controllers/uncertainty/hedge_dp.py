@@ -15,14 +15,14 @@ from controllers.solvers.item import Item
 from controllers.solvers.minima import trailing_minimum
 from controllers.uncertainty.errors import WEIGHTS
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, lean_part, part
+from mipc_gym.compiling.jit import allocating, compiled, inline
 from mipc_gym.compiling.primitives import lesser
 from mipc_gym.plant.model import BACKLOG
 
 _POINTS = 320
 
 
-@part
+@allocating
 def hedge_item(
     item: Item, step: Floats, cover: Floats, lowest: float, highest: float, u: Floats
 ) -> None:
@@ -46,7 +46,7 @@ def hedge_item(
             stock = max(stock, 0.0)
 
 
-@lean_part
+@compiled
 def _solve(
     item: Item,
     step: Floats,
@@ -76,7 +76,7 @@ def _solve(
             future[2 * size + c] = value[-1] + (c + 1) * max(value[-1] - value[-2], 0.0)
 
 
-@lean_part
+@compiled
 def _add_expectation(
     extended: Floats, demand: float, errors: Floats, width: float, total: Floats
 ) -> None:
@@ -90,7 +90,7 @@ def _add_expectation(
             total[c] += lower * below[c] + upper * above[c]
 
 
-@lean_part
+@compiled
 def _before_order(
     item: Item, k: int, values: Floats, width: float, best: Floats, tilted: Floats, least: Floats
 ) -> None:
@@ -105,7 +105,7 @@ def _before_order(
             best[c] = lesser(best[c], f + slope * batch + _at(values, c + batch))
 
 
-@lean_part
+@compiled
 def _best_order(item: Item, k: int, values: Floats, place: float, width: float) -> float:
     best, order = _at(values, place), 0.0
     top = place + item.capacity[k] / width

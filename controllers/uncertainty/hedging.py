@@ -17,7 +17,7 @@ from controllers.threads import over_items
 from controllers.uncertainty.errors import Errors
 from controllers.uncertainty.hedge_dp import hedge_item
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.jit import allocating
 from mipc_gym.plant.model import BACKLOG, Model
 
 # Periods further ahead than this, or than a few lots, do not change today's order.
@@ -75,7 +75,7 @@ def _reserve(alone: Problem, horizon: int) -> Floats:
     return np.where(buys_ahead, wanted.sum(axis=0), deepest)
 
 
-@kernel
+@allocating
 def _hedge_range(
     first: int,
     end: int,

@@ -144,3 +144,13 @@ def list_names(as_json: Json = False) -> None:
     from mipc_gym.cli.listing import run
 
     run(as_json)
+
+
+@app.command("compile")
+def compile_kernels(
+    jobs: Annotated[int, typer.Option(help="Processes; -1 for one a core.")] = -1,
+) -> None:
+    """Fill the cache with every kernel, as for an image or a cluster, so that no run waits."""
+    from mipc_gym.cli.compile import run
+
+    run(jobs)

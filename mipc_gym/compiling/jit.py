@@ -1,51 +1,34 @@
-"""How kernels are compiled: by numba, without the GIL, and cached on disk.
+"""The decorators that compile a function with numba, without the GIL, at its first use.
 
-A *kernel* may be called from Python. A *part* may not: it has no entry for Python to call.
+Python and compiled code may both call such a function. One that Python calls is a *kernel*: it
+gets machine code, which is kept on disk.
 """
 
-import sys
-import time
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+import numpy as np
+
+from mipc_gym.compiling.dispatch import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, at its first call."""
-    return _compile(function, from_python=True, allocates=True)
+def compiled(function: Function) -> Function:
+    """For a function that makes no arrays. It counts no references, which saves most of a call."""
+    return _compile(function, allocates=False, inline=False)
 
 
-def lean_kernel(function: Function) -> Function:
-    """The same for a function that allocates nothing itself."""
-    return _compile(function, from_python=True, allocates=False)
-
-
-def part(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
-    return _compile(function, from_python=False, allocates=True)
-
-
-def lean_part(function: Function) -> Function:
-    """The same for a function that allocates nothing itself."""
-    return _compile(function, from_python=False, allocates=False)
+def allocating(function: Function) -> Function:
+    """For a function that makes arrays."""
+    return _compile(function, allocates=True, inline=False)
 
 
 def inline(function: Function) -> Function:
-    """A lean part that is so short, or so hot, that it is compiled into each of its callers."""
-    return _compile(function, from_python=False, allocates=False, forceinline=True)
-
-
-def merged(function: Function) -> Function:
-    """A kernel whose source is merged into each compiled caller.
-
-    LLVM optimises a function together with all that it calls, so each level of calls above a large
-    kernel costs seconds of compiling. This removes a level.
-    """
-    return _compile(function, from_python=True, allocates=True, inline="always")
+    """Like ``compiled``, for a function so short or so hot that each caller should have a copy."""
+    return _compile(function, allocates=False, inline=True)
 
 
 def bind(function: Function, *example: Any) -> Function:
@@ -53,50 +36,20 @@ def bind(function: Function, *example: Any) -> Function:
 
     This skips numba's dispatch, a microsecond a call. The caller must keep to those types.
     """
-    if numba.config.DISABLE_JIT:
+    kernel: Any = function
+    if not isinstance(kernel, Kernel):
         return function
-    dispatcher: Any = function
-    return dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
+    return kernel.compile(tuple(numba.typeof(argument) for argument in example))
 
 
-def clock() -> float:
-    """Seconds on a clock that stands still while kernels compile or load."""
-    return time.perf_counter() - (_compiling.duration if _compiling.done else 0.0)
+def _compile(function: Callable[..., Any], allocates: bool, inline: bool) -> Any:
+    if not numba.config.DISABLE_JIT:
+        return Kernel(function, allocates, inline)
 
+    @functools.wraps(function)
+    def interpreted(*arguments: Any) -> Any:
+        # Machine code overflows and divides by zero in silence, and the kernels rely on that.
+        with np.errstate(all="ignore"):
+            return function(*arguments)
 
-def _compile(function: Function, from_python: bool, allocates: bool, **options: Any) -> Function:
-    settings = {
-        "nogil": True,
-        "error_model": "numpy",
-        "forceinline": False,
-        # The wrappers for Python and C take longer to compile than most bodies.
-        "no_cpython_wrapper": not from_python,
-        "no_cfunc_wrapper": True,
-        # Counting references to a tuple of arrays takes longer than a short loop.
-        "_nrt": allocates,
-        **options,
-    }
-    try:
-        return numba.njit(cache=True, **settings)(function)
-    except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
-        return numba.njit(**settings)(function)
-
-
-class _CompileNotice(event.Listener):
-    """Explains the pause of a first run. Loading a kernel from the cache raises no event."""
-
-    said = False
-
-    def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith(("mipc_gym.", "controllers.")):
-            self.said = True
-            print("mipc-gym: compiling kernels; later runs use the cache", file=sys.stderr)
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-_compiling = event.TimingListener()
-event.register("numba:compiler_lock", _compiling)
-event.register("numba:compile", _CompileNotice())
+    return interpreted

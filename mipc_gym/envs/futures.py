@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
-from mipc_gym.compiling.jit import inline, lean_kernel
+from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import copy_from, greater, unsigned
+from mipc_gym.compiling.records import record
 from mipc_gym.noise.base import Sampler
 from mipc_gym.noise.draws import derive
 from mipc_gym.plant import Plant
 
 
+@record
 class Future(NamedTuple):
     """Arrays with a row for each episode, or a single row where all episodes share it."""
 
@@ -86,7 +88,7 @@ def write_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
                 forecast[j, c] *= greater(1.0 + future.fade[j] * drift, 0.0)
 
 
-@lean_kernel
+@compiled
 def read_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
     """``write_forecast``, for Python to call."""
     write_forecast(future, slot, k, forecast)

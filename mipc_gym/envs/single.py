@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import bind, lean_kernel
+from mipc_gym.compiling.jit import bind, compiled
 from mipc_gym.compiling.primitives import copy_from
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, read_forecast, write_forecast
@@ -157,7 +157,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         return {name: value for name, value in vars(self).items() if name != "_kernels"}
 
 
-@lean_kernel
+@compiled
 def _step(
     model: Model,
     future: Future,

@@ -11,8 +11,9 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
-from mipc_gym.compiling.jit import bind, inline, lean_kernel, lean_part
+from mipc_gym.compiling.jit import bind, compiled, inline
 from mipc_gym.compiling.primitives import copy_from, unsigned
+from mipc_gym.compiling.records import record
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
 from mipc_gym.envs.single import LotSizingEnv
@@ -26,6 +27,7 @@ Flags = NDArray[np.bool_]
 _MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
 
 
+@record
 class _State(NamedTuple):
     k: Integers  # (B,)
     x: Floats  # (B, n)
@@ -34,6 +36,7 @@ class _State(NamedTuple):
     x0: Floats  # (n,)
 
 
+@record
 class _Outcome(NamedTuple):
     x: Floats  # (B, n)
     forecast: Floats  # (B, lookahead, m)
@@ -173,7 +176,7 @@ def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
     return info
 
 
-@lean_kernel
+@compiled
 def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[int, int]:
     doubtful = False  # Without a branch, this pass takes a tenth of the time of the next.
     for cell in range(y.size):
@@ -186,7 +189,7 @@ def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[i
     return -1, -1
 
 
-@lean_kernel
+@compiled
 def _step(
     model: Model, future: Future, state: _State, y: Floats, u: Floats, outcome: _Outcome
 ) -> None:
@@ -210,7 +213,7 @@ def _step(
     _write_forecasts(future, state, outcome.forecast)
 
 
-@lean_kernel
+@compiled
 def _reset(future: Future, state: _State, mask: Flags, outcome: _Outcome) -> None:
     for slot in range(len(mask)):
         if mask[slot]:
@@ -227,7 +230,7 @@ def _restart(state: _State, slot: int, x: Floats) -> None:
         state.pipeline[slot].flat[cell] = 0.0
 
 
-@lean_part
+@compiled
 def _write_forecasts(future: Future, state: _State, forecast: Floats) -> None:
     for slot in range(len(forecast)):
         write_forecast(future, slot, state.k[slot], forecast[slot])

@@ -12,6 +12,7 @@ from mipc_gym.harness.cases import Case, Scenario, make_cases
 from mipc_gym.harness.comparison import Comparison
 from mipc_gym.harness.executors import execute
 from mipc_gym.harness.registry import Entrant, resolve
+from mipc_gym.harness.rehearsal import rehearsed
 from mipc_gym.harness.store import Store, read_records, read_settings
 from mipc_gym.harness.tally import Tally
 from mipc_gym.harness.tasks import Runner, Task
@@ -112,6 +113,8 @@ def run_cases(
         )
         tallies = _tallies(settings, store.folder if store else None)
         report = _reporter(tallies, progress)
+        if jobs == 1 and scheduler is None:
+            stack.enter_context(rehearsed(runner))
         records = execute(runner, _tasks(tallies), jobs, scheduler, at_once=store is not None)
         for record in stack.enter_context(contextlib.closing(records)):
             if store is not None:

@@ -5,7 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 import gymnasium as gym
 import numpy as np
 
-from mipc_gym.compiling.jit import clock
+from mipc_gym.compiling.clock import clock
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant.model import COST_KINDS

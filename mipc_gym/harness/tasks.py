@@ -9,7 +9,7 @@ import cloudpickle
 import numpy as np
 
 from mipc_gym.basics.errors import InfeasibleError
-from mipc_gym.compiling.jit import clock
+from mipc_gym.compiling.clock import clock
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.harness.cases import Case
 from mipc_gym.harness.episode import Controller, rollout

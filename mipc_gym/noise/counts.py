@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from mipc_gym.basics.arguments import Floats, number
-from mipc_gym.compiling.jit import inline, kernel
+from mipc_gym.compiling.jit import allocating, inline
 from mipc_gym.noise.base import Draw, Noise, Sampler
 from mipc_gym.noise.draws import uniforms
 
@@ -75,7 +75,7 @@ def _sampler(a: float, b: Floats, mode: Floats, peak: Floats) -> Sampler:
     return lambda keys: Draw(_counts(uniforms(keys, b.size), a, *cells).reshape(-1, *b.shape))
 
 
-@kernel
+@allocating
 def _counts(uniform: Floats, a: float, b: Floats, mode: Floats, peak: Floats) -> Floats:
     counts = np.empty_like(uniform)
     for episode in range(len(uniform)):

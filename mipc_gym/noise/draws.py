@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, kernel
+from mipc_gym.compiling.jit import allocating, inline
 
 Keys = NDArray[np.uint64]
 
@@ -40,7 +40,7 @@ def _mix(z: np.uint64) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@allocating
 def _derive(keys: Keys, counters: Keys) -> Keys:
     derived = np.empty_like(keys)
     for b in range(len(keys)):
@@ -48,7 +48,7 @@ def _derive(keys: Keys, counters: Keys) -> Keys:
     return derived
 
 
-@kernel
+@allocating
 def _uniforms(keys: Keys, count: int) -> Floats:
     result = np.empty((len(keys), count))
     for b in range(len(keys)):

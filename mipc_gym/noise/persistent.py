@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mipc_gym.basics.arguments import Floats, number
-from mipc_gym.compiling.jit import kernel
+from mipc_gym.compiling.jit import allocating
 from mipc_gym.noise.base import Draw, Noise, Sampler
 from mipc_gym.noise.draws import Keys, derive, uniforms
 from mipc_gym.noise.normal import Normal
@@ -84,7 +84,7 @@ class Shocks(Noise):
         return sample
 
 
-@kernel
+@allocating
 def carried_forward(values: Floats, keep: float, gain: float) -> Floats:
     """s(0) = 0 and s(k + 1) = keep · s(k) + gain · values(k), along the middle axis."""
     state = np.zeros(values.shape)
@@ -95,7 +95,7 @@ def carried_forward(values: Floats, keep: float, gain: float) -> Floats:
     return state
 
 
-@kernel
+@allocating
 def _shock_chances(uniform: Floats, first: float, start: float, stay: float) -> Floats:
     """The chance of a shock in each period, given whether the period before had one."""
     chance = np.full(uniform.shape, first)

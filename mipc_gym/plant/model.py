@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.records import record
 
 STRICT, LOST_SALES, BACKLOG = range(3)
 SHORTAGE_MODES = {"strict": STRICT, "lost_sales": LOST_SALES, "backlog": BACKLOG}
@@ -15,6 +16,7 @@ COST_KINDS = ("setup", "unit", "holding", "shortage", "terminal")
 DUST = 1e-9
 
 
+@record
 class Rows(NamedTuple):
     """A sparse matrix by rows: row i holds ``values[start[i]:start[i + 1]]``."""
 
@@ -27,6 +29,7 @@ class Rows(NamedTuple):
         return cls(csr.indptr.astype(np.int64), csr.indices.astype(np.int64), csr.data.copy())
 
 
+@record
 class Model(NamedTuple):
     A: Rows
     capacity: Floats  # (N, n)

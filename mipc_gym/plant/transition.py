@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import inline, kernel
+from mipc_gym.compiling.jit import allocating, inline
 from mipc_gym.compiling.primitives import greater, lesser, unsigned
 from mipc_gym.plant.model import BACKLOG, COST_KINDS, STRICT, Model
 
@@ -106,7 +106,7 @@ def _arrival(model: Model, pipeline: Floats, i: int, order: float) -> float:
     return due
 
 
-@kernel
+@allocating
 def replay(
     model: Model, x0: Floats, demand: Floats, y: Floats, u: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:

@@ -1,0 +1,54 @@
+"""``mipc-gym compile``: small runs that between them call every kernel."""
+
+import os
+from collections.abc import Callable
+
+import gymnasium as gym
+import numpy as np
+from joblib import Parallel, delayed
+
+import controllers
+from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, rollout, scenarios
+from mipc_gym.basics.arguments import whole_number
+from mipc_gym.scenarios.registration import NAMESPACE, SCENARIOS
+
+
+def run(jobs: int) -> None:
+    if jobs != -1:
+        whole_number("--jobs", jobs, 1)
+    Parallel(jobs, batch_size=1)(delayed(exercise)() for exercise in EXERCISES)
+    print(f"Every kernel is in the cache{_place()}.")
+
+
+def _place() -> str:
+    return f" at {folder}" if (folder := os.environ.get("NUMBA_CACHE_DIR")) else ""
+
+
+def _coordination() -> None:
+    controllers.solve_coordinated(scenarios.network(12, 24), effort=0.01)
+
+
+def _one_item() -> None:
+    for capacity in (None, 2):
+        controllers.solve_lot_sizing([1, 2, 1], 5, 1, capacity=capacity)
+        controllers.solve_exact(Plant(w=[1, 2], setup_cost=5, holding_cost=1, capacity=capacity))
+
+
+def _closed_loop() -> None:
+    for plant in (scenarios.paper(), scenarios.single_item(3)):
+        rollout(LotSizingEnv(plant), controllers.ShortestPathMPC(plant))
+    plant = scenarios.paper(horizon=2)
+    rollout(LotSizingEnv(plant), controllers.ShortestPathMPC(plant, "lp"))
+
+
+def _environments() -> None:
+    for name in SCENARIOS:
+        plant = gym.make(f"{NAMESPACE}/{name}", horizon=3).get_wrapper_attr("plant")
+        rollout(LotSizingEnv(plant), controllers.LotForLot(plant))
+        many, idle = LotSizingVectorEnv(plant, 2), np.zeros((2, plant.n_items))
+        many.reset()
+        many.step({"y": idle, "u": idle})
+
+
+# The longest first, so that the cores finish together.
+EXERCISES: tuple[Callable[[], None], ...] = (_coordination, _one_item, _closed_loop, _environments)
