@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mipc_gym import compare, load_results, scenarios
-from tests.support import COMMAND, ROOT, cli, cli_json
+from tests.support import COMMAND, ROOT, cli_json
 
 RUN = ["compare", "SingleItem", "--controllers", "shortest-path,random", "--episodes", "120"]
 
@@ -45,16 +45,6 @@ def test_a_killed_run_resumes_and_loses_nothing(tmp_path, jobs):
     )
 
 
-def test_a_second_run_is_kept_out(tmp_path):
-    def intrude(done, total):
-        if done == total:
-            refusals.append(cli("compare", "--controllers", "s-S", "--out", tmp_path).stderr)
-
-    refusals = []
-    compare("Paper", ["s-S"], out=tmp_path, progress=intrude)
-    assert refusals == [f"error: another run is writing to {tmp_path}\n"]
-
-
 def test_different_settings_are_refused(tmp_path):
     plant = scenarios.paper(horizon=3)
     same = {"scenario": plant, "controllers": ["s-S"], "episodes": 2, "out": tmp_path}
@@ -81,15 +71,9 @@ def test_someone_elses_files_are_left_alone(tmp_path):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
-def test_format_version_1_opens_and_resumes(tmp_path):
-    folder = shutil.copytree(ROOT / "tests" / "harness" / "format-1", tmp_path / "run")
+def test_a_damaged_line_and_a_later_format_are_named(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "promises" / "format-1", tmp_path / "run")
     stored = (folder / "episodes.jsonl").read_bytes()
-    (table,) = load_results(folder)
-    assert table["lot-for-lot"].episode_costs.tolist() == pytest.approx([233.0, 205.0])
-    assert table.trajectories["oracle"].x.shape == (4, 1)
-    compare("SingleItem", ["lot-for-lot"], episodes=2, horizon=3, out=folder)
-    assert (folder / "episodes.jsonl").read_bytes() == stored
-
     (folder / "episodes.jsonl").write_bytes(b"garbage\n" + stored)
     with pytest.raises(ValueError, match="line 1 is damaged"):
         load_results(folder)
