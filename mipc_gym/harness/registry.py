@@ -1,19 +1,13 @@
 """Finds controllers and the oracle by name, so that this package need not import them."""
 
-import importlib
-import importlib.util
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
-from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from mipc_gym.basics.arguments import unknown
 from mipc_gym.harness.episode import Controller
+from mipc_gym.harness.user_code import UserObject
 from mipc_gym.plant import Plant
 
 ORACLE = "oracle"
@@ -30,6 +24,7 @@ DEFAULT_CONTROLLERS = (
 
 Factory = Callable[[Plant], Controller]
 Entrant = str | Controller | Factory
+Resolved = Controller | Factory | UserObject
 
 
 def registered() -> dict[str, EntryPoint]:
@@ -54,7 +49,7 @@ def load(point: EntryPoint) -> Any:
 
 def resolve(
     entrants: Iterable[Entrant] | Mapping[str, Entrant] | None,
-) -> dict[str, Controller | Factory | None]:
+) -> dict[str, Resolved | None]:
     """Each entrant by its name in the results. The oracle, which is no controller, is ``None``."""
     if isinstance(entrants, str) or not isinstance(entrants, Iterable | None):
         entrants = [entrants]
@@ -66,20 +61,23 @@ def resolve(
     if not named:
         raise ValueError("controllers must name at least one controller")
 
-    resolved: dict[str, Controller | Factory | None] = {}
+    resolved: dict[str, Resolved | None] = {}
     for name, entrant in named:
         if name in resolved:
             raise ValueError(f"controllers lists {name!r} twice; a dict can name them apart")
         if name == ORACLE and entrant != ORACLE:
             raise ValueError(f"the name {ORACLE!r} is kept for the best plan in hindsight")
         found = _find(entrant) if isinstance(entrant, str) and name != ORACLE else entrant
-        if name != ORACLE and not (callable(found) or isinstance(found, Controller)):
+        target = found.value if isinstance(found, UserObject) else found
+        if name != ORACLE and not (callable(target) or isinstance(target, Controller)):
             raise TypeError(f"controller {name!r} has no act(obs), and is no factory of a plant")
         resolved[name] = None if isinstance(found, str) else found
     return resolved
 
 
-def build(entrant: Controller | Factory, plant: Plant) -> Controller:
+def build(entrant: Resolved, plant: Plant) -> Controller:
+    if isinstance(entrant, UserObject):
+        return build(entrant.value, plant)
     if isinstance(entrant, Controller) and not isinstance(entrant, type):
         return entrant
     return entrant(plant)  # type: ignore[operator]
@@ -95,32 +93,11 @@ def _find(name: str) -> Any:
     known = registered()
     if name in known:
         return load(known[name])
-    module_name, _, path = name.rpartition(":")
-    if not module_name:
+    module, _, attribute = name.rpartition(":")
+    if not module:
         raise ValueError(unknown("controller", name, [*known, ORACLE, "module:factory"]))
     try:
-        return reduce(getattr, path.split("."), _import(module_name, path.partition(".")[0]))
+        return UserObject.load(module, attribute)
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise ValueError(f"controller {name!r} cannot be loaded: {cause}") from error
-
-
-def _import(name: str, attribute: str) -> ModuleType:
-    """Import a module that is installed or in the working folder, or a file by its path."""
-    folder = Path.cwd()
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))  # Last, so that a user's files hide none of ours.
-    file = folder / (name if name.endswith(".py") else name.replace(".", "/") + ".py")
-    if not file.is_file():
-        return importlib.import_module(name)
-
-    # Under a private name, a user's controllers.py can live beside our package, and import it.
-    spec = importlib.util.spec_from_file_location(f"_mipc_gym_user_{file.stem}", file)
-    assert spec is not None
-    assert spec.loader is not None
-    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    cloudpickle.register_pickle_by_value(module)  # Workers elsewhere do not have the file.
-    if name == "controllers" and not hasattr(module, attribute):
-        return importlib.import_module(name)
-    return module

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mipc_gym.basics.files import write_atomically
+from mipc_gym.harness.lock import FolderLock
 from mipc_gym.harness.tasks import Record
 
 FORMAT_VERSION = 1
@@ -47,7 +48,7 @@ class Store:
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"out must be a folder, but {self.folder} is a file")
         self.folder.mkdir(parents=True, exist_ok=True)
-        self._lock = _lock(self.folder)
+        self._lock = FolderLock(self.folder)
         try:
             self._claim(json.loads(json.dumps(settings)))
             for name in ("episodes.jsonl", "trajectories.jsonl"):
@@ -67,8 +68,7 @@ class Store:
             self._write("episodes.jsonl", figures)
 
     def close(self) -> None:
-        if self._lock is not None:
-            os.close(self._lock)
+        self._lock.release()
 
     def _claim(self, settings: dict[str, Any]) -> None:
         if (self.folder / "run.json").exists():
@@ -134,20 +134,3 @@ def _difference(stored: Any, wanted: Any, name: str = "") -> str:
         found = (_difference(stored[key], wanted.get(key), key) for key in stored)
         return next(filter(None, found), "")
     return f"{name} was {stored}, and is now {wanted}"
-
-
-def _lock(folder: Path) -> int | None:
-    """Keep a second run out. The lock ends with the process, however that ends."""
-    try:
-        import fcntl
-    except ImportError:  # Windows
-        return None
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(handle)
-        raise ValueError(f"another run is writing to {folder}") from None
-    except OSError:  # Some network file systems have no locks.
-        pass
-    return handle

@@ -1,11 +1,8 @@
 """The unit of work in a comparison: one episode of one controller, or of the oracle."""
 
-import threading
-import uuid
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 
 from mipc_gym.basics.errors import InfeasibleError
@@ -13,7 +10,7 @@ from mipc_gym.compiling.clock import clock
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.harness.cases import Case
 from mipc_gym.harness.episode import Controller, rollout
-from mipc_gym.harness.registry import ORACLE, Factory, build, load_oracle
+from mipc_gym.harness.registry import ORACLE, Resolved, build, load_oracle
 from mipc_gym.results.episode import Episode
 
 Record = dict[str, Any]  # one line of episodes.jsonl; docs/results.md lists the fields
@@ -33,7 +30,7 @@ class Runner:
     """Runs tasks, building each environment and controller once."""
 
     cases: list[Case]
-    entrants: dict[str, Controller | Factory | None]
+    entrants: dict[str, Resolved | None]
     first_seed: int
 
     def __post_init__(self) -> None:
@@ -110,22 +107,3 @@ def _figures(episode: Episode) -> Record:
         "decision_seconds": float(episode.decision_seconds.mean()),
         "fallbacks": episode.fallbacks,
     }
-
-
-class Shipment:
-    """A runner in a form that travels with every task, and is unpacked once in each worker."""
-
-    _unpacked = threading.local()
-
-    def __init__(self, runner: Runner) -> None:
-        self._token = uuid.uuid4().hex
-        try:
-            self._pickled = cloudpickle.dumps(runner)
-        except Exception as error:
-            raise ValueError(f"a controller cannot be sent to workers: {error}") from error
-
-    def __call__(self, task: Task) -> Record:
-        here = Shipment._unpacked
-        if getattr(here, "token", None) != self._token:
-            here.runner, here.token = cloudpickle.loads(self._pickled), self._token
-        return here.runner.run(task)
