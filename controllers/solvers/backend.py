@@ -15,6 +15,9 @@ from mipc_gym.basics.arguments import Floats, unknown
 _GAP = PROOF_TOLERANCE / 10
 # The default, 1e-6, lets y = 1e-8 pass for 0 and carry an order.
 _INTEGRALITY = 1e-9
+# PuLP may read a bound from the solver's log, where it is rounded to eight digits.
+_LOG_ROUNDING = 1e-7
+_SOLVER_INFINITY = 1e20
 
 
 class Outcome(NamedTuple):
@@ -33,7 +36,7 @@ def solve(model: Any, budget: Budget) -> Outcome:
         return _solve_with_other(model, budget)
     options: dict[str, Any] = {"mip_feasibility_tolerance": _INTEGRALITY}
     if budget.node_limit is not None:
-        options["mip_max_nodes"] = budget.node_limit
+        options["mip_max_nodes"] = min(budget.node_limit, highspy.kHighsIInf)
     solver = _Highs(
         msg=False, gapRel=_GAP, gapAbs=0, timeLimit=budget.deadline.remaining, **options
     )
@@ -96,20 +99,44 @@ def run_interruptibly(highs: Any) -> None:
 
 
 def _solve_with_other(model: Any, budget: Budget) -> Outcome:
-    """PuLP reports no bound for other solvers, so there is one only at a proven optimum."""
     limit, start = budget.deadline.remaining, time.perf_counter()
     settings = {"msg": False, "timeLimit": limit}
     try:
-        solver = pulp.getSolver(budget.solver, gapRel=_GAP, **settings)
+        solver, has_our_gap = pulp.getSolver(budget.solver, gapRel=_GAP, **settings), True
     except TypeError:  # A solver that takes no gap, such as GLPK, closes it.
-        solver = pulp.getSolver(budget.solver, **settings)
+        solver, has_our_gap = pulp.getSolver(budget.solver, **settings), False
     result = model.solve(solver)
-    if hasattr(result, "has_solution"):  # PuLP 4
-        found, status = result.has_solution, int(result.status)
-    else:
-        status = model.sol_status if model.status == pulp.LpStatusOptimal else model.status
-        found = model.status == pulp.LpStatusOptimal
+    # A solver that runs out of time early in its work may call the model infeasible.
     in_time = limit is None or time.perf_counter() - start < limit
-    if in_time and status in (1, -1):  # optimal and infeasible, in both versions
-        return Outcome(found, pulp.value(model.objective) or 0.0 if found else np.inf)
-    return Outcome(found, -np.inf)
+    if hasattr(result, "has_solution"):
+        return _read_pulp_4(result, in_time, has_our_gap)
+    return _read_pulp_3(model, in_time)
+
+
+def _read_pulp_3(model: Any, in_time: bool) -> Outcome:
+    """PuLP 3 reports no bound, so there is one only at a proven optimum."""
+    found = model.status == pulp.LpStatusOptimal  # Also after a time-out with a solution.
+    if in_time and found and model.sol_status == pulp.LpSolutionOptimal:
+        return Outcome(True, pulp.value(model.objective) or 0.0)
+    infeasible = in_time and model.status == pulp.LpStatusInfeasible
+    return Outcome(found, np.inf if infeasible else -np.inf)
+
+
+def _read_pulp_4(stats: Any, in_time: bool, has_our_gap: bool) -> Outcome:
+    """PuLP 4 says why the solver stopped, and apart from that what it found and proved."""
+    status, found, why = stats.status, stats.has_solution, pulp.LpSolveStatus
+    objective = (stats.objective or 0.0) if found else _SOLVER_INFINITY
+    if status == why.Infeasible:
+        return Outcome(False, np.inf if in_time else -np.inf)
+    if found and status == why.Optimal:
+        return Outcome(True, objective)
+    if found and status == why.GapLimit and has_our_gap:
+        return Outcome(True, objective - _GAP * abs(objective))
+
+    troubled = status in (why.NotSolved, why.Unbounded, why.Undefined, why.NumericalError)
+    if troubled or not stats.is_mip or stats.best_bound is None:
+        return Outcome(found, -np.inf)
+    # Where a log states no bound, PuLP gives the objective in its place, which proves nothing.
+    rounding = _LOG_ROUNDING * abs(stats.best_bound)
+    is_bound = stats.best_bound + rounding < objective
+    return Outcome(found, stats.best_bound - rounding if is_bound else -np.inf)
