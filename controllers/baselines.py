@@ -11,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from controllers.mpc import order_action
 from controllers.needs import Needs, assess
+from controllers.observations import check_observation
 from controllers.problem import Problem
 from controllers.uncertainty.errors import forecast_errors
 from mipc_gym.basics.arguments import Floats, floats, whole_number
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
 
 
 class Rule(ABC):
+    plant: Plant = fixed()
+
     def __init__(self, plant: Plant) -> None:
         self.plant = checked_plant(plant)
         self._errors = forecast_errors(plant)
@@ -73,6 +77,7 @@ class ReorderPoint(Rule):
         if self._levels is None:
             return super().act(obs)
         s, S = self._levels
+        check_observation(self.plant, obs)
         position = obs["x"] + (obs["pipeline"].sum(axis=0) if "pipeline" in obs else 0)
         order = np.minimum(S - position, self.plant.capacity[obs["k"]])
         arrives = obs["k"] + self.plant.lead_time < self.plant.horizon
@@ -113,6 +118,8 @@ class RandomOrders:
     An unlimited capacity counts as four periods of mean demand, which meets demand on average.
     """
 
+    plant: Plant = fixed()
+
     def __init__(self, plant: Plant, seed: int | None = None) -> None:
         self.plant = checked_plant(plant)
         self._seed = None if seed is None else whole_number("seed", seed)
@@ -122,6 +129,7 @@ class RandomOrders:
         self._random = np.random.default_rng([seed, self._seed or 0])
 
     def act(self, obs: Observation) -> Action:
+        check_observation(self.plant, obs)
         capacity = self.plant.capacity[obs["k"]]
         largest = np.where(np.isinf(capacity), 4 * np.abs(self.plant.demand).mean(axis=0), capacity)
         whether, share = self._random.random((2, self.plant.n_items))

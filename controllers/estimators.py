@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mipc_gym.basics.arguments import Floats, number
+from mipc_gym.basics.arguments import Floats, number, whole_number
 from mipc_gym.compiling.jit import allocating
 from mipc_gym.compiling.primitives import greater
 from mipc_gym.plant import Plant
@@ -36,7 +36,7 @@ class WorstCase:
         number("typical_stock", self.typical_stock, 0)
 
     def __call__(self, plant: Plant, k: int, x: Floats, demand: Floats) -> Floats:
-        model, arrays = plant.model, (np.asarray(a, np.float64) for a in (x, demand))
+        model, arrays = plant.model, _checked(plant, k, x, demand)
         return _worst_case(model.A, model.capacity[k:], float(self.typical_stock), *arrays)
 
 
@@ -45,10 +45,21 @@ class AsMeasured:
     """The other items keep the stock that they have now."""
 
     def __call__(self, plant: Plant, k: int, x: Floats, demand: Floats) -> Floats:
+        x, demand = _checked(plant, k, x, demand)
         return demand - plant.coupling @ x
 
 
 ESTIMATORS: dict[str, Estimator] = {"worst-case": WorstCase(), "measured": AsMeasured()}
+
+
+def _checked(plant: Plant, k: int, x: Floats, demand: Floats) -> tuple[Floats, Floats]:
+    x, demand = np.ascontiguousarray(x, np.float64), np.ascontiguousarray(demand, np.float64)
+    left, n = plant.horizon - whole_number("k", k), plant.n_items
+    if x.shape != (n,):
+        raise ValueError(f"x has shape {x.shape}, expected {(n,)}")
+    if demand.shape[1:] != (n,) or not 0 < len(demand) <= left:
+        raise ValueError(f"demand has shape {demand.shape}, expected {(left, n)} or fewer rows")
+    return x, demand
 
 
 @allocating

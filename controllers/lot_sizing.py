@@ -7,7 +7,7 @@ from controllers.plan import Plan, replayed
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.item import SOLVED, Item
-from controllers.solvers.kernel import solve_item
+from controllers.solvers.kernel import solve_one
 from controllers.solvers.separate import METHODS, solve_uncoupled
 from mipc_gym.basics.arguments import Floats, floats, one_of
 from mipc_gym.basics.limits import check_size
@@ -61,7 +61,7 @@ def solve_lot_sizing(
     dust = DUST * max(float(np.abs(d).max()), float(stock[0]))
     zeros, u = np.zeros(horizon), np.empty(horizon)
     item = Item(d, C, f, p, h, zeros, float(stock[0]), 1.0, SOLVER_SHARE * dust, STRICT)
-    if method == "dp" and solve_item(item, u) == SOLVED:
+    if method == "dp" and solve_one(item, u) == SOLVED:
         columns = C[:, None], f[:, None], p[:, None], opening_rate[:, None], zeros[:, None]
         model = Model(_IDENTITY, *columns, h[-1:], np.array([dust]), _NO_LEAD_TIME, STRICT, 0.0)
         plan = replayed(model, stock, d[:, None], u[:, None], None)

@@ -10,6 +10,7 @@ from controllers.problem import SOLVER_SHARE, Problem
 from controllers.uncertainty.errors import forecast_errors
 from controllers.uncertainty.hedging import hedge
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.attributes import checked, fixed
 from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
@@ -29,13 +30,20 @@ def order_action(order: Floats) -> Action:
     return {"y": (order > 0).astype(np.int8), "u": order.copy()}
 
 
+def _count_or_none(controller: object, name: str, value: int | None) -> int | None:
+    return None if value is None else whole_number(name, value, 1)
+
+
 class MPC(ABC):
     """``fallbacks`` counts, by reason, how often it has left its method in this episode."""
 
+    plant: Plant = fixed()
+    lookahead: int | None = checked(_count_or_none)
+    threads: int | None = checked(_count_or_none)
+
     def __init__(self, plant: Plant, lookahead: int | None, threads: int | None = None) -> None:
         self.plant = checked_plant(plant)
-        self.lookahead = None if lookahead is None else whole_number("lookahead", lookahead, 1)
-        self.threads = None if threads is None else whole_number("threads", threads, 1)
+        self.lookahead, self.threads = lookahead, threads
         self._errors = forecast_errors(plant)
         self.reset()
 
@@ -81,7 +89,7 @@ class MPC(ABC):
         """The last period's arrivals, less those already ordered, on the periods of ``problem``."""
         if self._latest is None:
             return None
-        earlier, rest = self._latest[1][1:], np.zeros_like(problem.demand)
+        earlier, rest = self._latest[1][1 : problem.horizon + 1], np.zeros_like(problem.demand)
         rest[: len(earlier)] = earlier
         return rest * (problem.model.capacity > 0)
 

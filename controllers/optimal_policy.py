@@ -17,9 +17,11 @@ from scipy.signal import convolve
 
 from controllers.exact import ExactMPC, solve_exact
 from controllers.mpc import order_action
+from controllers.observations import check_observation
 from controllers.problem import Problem
 from controllers.uncertainty.lattice import check_states, demand_lattice, total_reach
-from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.arguments import Floats, whole_number
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.noise.base import Foreseen
 from mipc_gym.noise.counts import Counts
@@ -37,6 +39,8 @@ class OptimalPolicy:
     Attributes:
         expected_cost: The mean cost of an episode; ``None`` where each episode is foreseen.
     """
+
+    plant: Plant = fixed()
 
     def __init__(self, plant: Plant) -> None:
         self.plant = checked_plant(plant)
@@ -60,12 +64,13 @@ class OptimalPolicy:
     def act(self, obs: Observation) -> Action:
         if self._certain is not None:
             return self._certain.act(obs)
+        check_observation(self.plant, obs)
         position = obs["x"][0] + (obs["pipeline"].sum() if "pipeline" in obs else 0)
         return order_action(np.array([self.order(int(obs["k"]), float(position))]))
 
     def order(self, k: int, position: float) -> float:
         """The best order in period k, given the stock plus the orders on their way."""
-        if k >= len(self._after_order):
+        if whole_number("k", k) >= len(self._after_order):
             return 0.0
         plant, values = self.plant, self._after_order[k]
         lowest, capacity = self._stock[0], plant.capacity[k, 0]

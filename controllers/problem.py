@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from controllers.observations import check_observation
 from controllers.plan import Plan, replayed
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
@@ -53,11 +54,8 @@ class Problem:
     @classmethod
     def seen(cls, plant: Plant, obs: Observation, lookahead: int | None = None) -> Problem:
         """What ``obs`` shows, with the plant's ``w`` beyond the end of the forecast."""
+        check_observation(plant, obs)
         k, x = int(obs["k"]), np.array(obs["x"], dtype=np.float64)
-        if x.shape != (plant.n_items,):
-            raise ValueError(f'obs["x"] has shape {x.shape}, expected {(plant.n_items,)}')
-        if not 0 <= k < plant.horizon:
-            raise ValueError(f'obs["k"] must be a period from 0 to {plant.horizon - 1}, got {k}')
         end = plant.horizon if lookahead is None else k + lookahead + int(plant.lead_time.max())
         demand = plant.demand[k:end].copy()
         forecast = np.asarray(obs["forecast"], dtype=np.float64)[: len(demand)]

@@ -33,6 +33,13 @@ def solve_without_limits(item: Item, u: Floats) -> int:
     return UNSUITED if np.isnan(batch) or item.retention != 1.0 else _LIMITED
 
 
+def solve_one(item: Item, u: Floats) -> int:
+    """``solve_item`` for Python, which need not wait for the compiling of a case it never meets."""
+    unlimited = item.shortage == STRICT and item.capacity[-1] == np.inf
+    status = solve_without_limits(item, u) if unlimited else _LIMITED
+    return solve_item(item, u) if status == _LIMITED else status
+
+
 def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, Integers]:
     """The arrivals (T, n) and each item's status."""
     arrivals = np.zeros((problem.n_items, problem.horizon))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.noise.base import checked_sampler
 from mipc_gym.noise.draws import derive
 from mipc_gym.plant import Plant
 
@@ -30,7 +31,7 @@ def forecast_errors(plant: Plant) -> Errors | None:
     if plant.noise is None:
         return None
     count = int(np.clip(2**23 // max(plant.w.size, plant.demand.size), 16, 8192))
-    sample = plant.noise.rehearsal().sampler(plant.w)
+    sample = checked_sampler(plant.noise.rehearsal(), plant.w)
     draw = sample(derive(np.arange(count, dtype=np.uint64), _STREAM))
     expected = plant.w[None] if draw.expected is None else draw.expected
 

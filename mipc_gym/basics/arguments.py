@@ -61,9 +61,13 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 def unknown(what: str, value: Any, choices: Collection[str]) -> str:
     """The message for a name that is none of ``choices``, with the likeliest one."""
-    close = difflib.get_close_matches(str(value), choices, n=1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    hint = suggestion(value, choices)
     return f"unknown {what} {_brief(value)}{hint}; choose from {', '.join(choices)}"
+
+
+def suggestion(value: Any, choices: Collection[str]) -> str:
+    close = difflib.get_close_matches(str(value), choices, n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
 
 
 def _brief(value: Any) -> str:

@@ -15,6 +15,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from mipc_gym.compiling.cache import Cache
 
@@ -48,7 +49,7 @@ class Kernel(CPUDispatcher):
 class _Piece(CPUDispatcher):
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """Without this, each constant argument would get a compilation of its own."""
-        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
 
 
 class _KernelCompiler(Compiler):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -23,10 +24,12 @@ def greater(a: float, b: float) -> float:
     return a if a > b else b
 
 
-@intrinsic
-def copy_from(typing_context: Any, source: Any, target: Any) -> Any:
-    """Fill the contiguous ``target`` from the memory that starts at ``source``, by ``memcpy``."""
+def _copy_slowly(source: Any, target: Any) -> None:
+    target.flat[:] = source.ravel()[: target.size]
 
+
+@intrinsic
+def _memcpy(typing_context: Any, source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start, end = (
             context.make_array(kind)(context, builder, value)
@@ -36,3 +39,7 @@ def copy_from(typing_context: Any, source: Any, target: Any) -> Any:
 
     contiguous = source.layout == target.layout == "C" and source.dtype == target.dtype
     return (types.void(source, target), generate) if contiguous else None
+
+
+# copy_from(source, target) fills the contiguous target from the start of the source.
+copy_from: Any = _copy_slowly if numba.config.DISABLE_JIT else _memcpy

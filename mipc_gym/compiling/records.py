@@ -10,6 +10,7 @@ from numba.core import cgutils, types
 from numba.core.datamodel import models
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.pythonapi import NativeValue
+from numba.core.types.containers import BaseTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, lower_getattr_generic, register_model, typeof_impl, unbox
 
@@ -21,7 +22,10 @@ def record(cls: Class) -> Class:
 
     @typeof_impl.register(cls)
     def _(value: Any, context: Any) -> Any:
-        return _Pointer(types.BaseTuple.from_types([typeof_impl(v, context) for v in value], cls))
+        fields = [typeof_impl(field, context) for field in value]
+        # A read-only array has a type of its own, for which every kernel would be compiled again.
+        fields = [f.copy(readonly=False) if isinstance(f, types.Array) else f for f in fields]
+        return _Pointer(BaseTuple.from_types(fields, cls))
 
     return cls
 

@@ -1,6 +1,5 @@
 """The realised disturbances of a batch of episodes, and the forecasts of them."""
 
-import secrets
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,9 +8,9 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
 from mipc_gym.compiling.jit import compiled, inline
-from mipc_gym.compiling.primitives import copy_from, greater, unsigned
+from mipc_gym.compiling.primitives import copy_from, greater
 from mipc_gym.compiling.records import record
-from mipc_gym.noise.base import Sampler
+from mipc_gym.noise.base import Sampler, checked_sampler
 from mipc_gym.noise.draws import derive
 from mipc_gym.plant import Plant
 
@@ -31,7 +30,7 @@ class Futures:
 
     def __init__(self, plant: Plant, lookahead: int, slots: int) -> None:
         self._plant = plant
-        self._seeds = np.array([secrets.randbits(64) for _ in range(slots)], dtype=np.uint64)
+        self._seeds = np.zeros(slots, dtype=np.uint64)
         self._episodes = np.zeros(slots, dtype=np.uint64)
         horizon, m = plant.w.shape
         example = None if plant.noise is None else self._sample(self._seeds[:1])
@@ -67,10 +66,16 @@ class Futures:
     @cached_property
     def _sample(self) -> Sampler:
         assert self._plant.noise is not None
-        return self._plant.noise.sampler(self._plant.w)
+        return checked_sampler(self._plant.noise, self._plant.w)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_sample"}
+
+
+def first_seed(env: Any) -> int:
+    """For an environment that was given none: the seed that Gymnasium reports for it."""
+    seed = int(env.np_random_seed)  # It is −1 if the user has supplied the generator itself.
+    return seed if seed >= 0 else int(env.np_random.integers(2**63))
 
 
 @inline
@@ -81,7 +86,7 @@ def row_of(array: Floats, slot: int) -> int:
 @inline
 def write_forecast(future: Future, slot: int, k: int, forecast: Floats) -> None:
     """Fill ``forecast``, of shape (lookahead, m), with what period k knows of the coming ones."""
-    copy_from(future.expected[row_of(future.expected, slot), unsigned(k)], forecast)
+    copy_from(future.expected[row_of(future.expected, slot), k:], forecast)
     if len(future.drift):
         for c, drift in enumerate(future.drift[slot, k]):
             for j in range(len(forecast)):

@@ -4,7 +4,7 @@ import inspect
 from typing import Any
 
 from mipc_gym import scenarios
-from mipc_gym.basics.arguments import unknown
+from mipc_gym.basics.arguments import suggestion
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.vector import LotSizingVectorEnv
 from mipc_gym.plant import Plant
@@ -36,5 +36,9 @@ def _plant(scenario: str, options: dict[str, Any]) -> Plant:
     known = [*inspect.signature(build).parameters, "lookahead"]
     for name in options:
         if name not in known:
-            raise TypeError(unknown(f"{scenario} option", name, known))
+            # In Python's own words, by which libraries such as TorchRL learn what to leave out.
+            raise TypeError(
+                f"{scenario} got an unexpected keyword argument {name!r}"
+                f"{suggestion(name, known)}; its options are {', '.join(known)}"
+            )
     return build(**options)

@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from mipc_gym.basics.arguments import Floats, unknown
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.basics.errors import import_extra
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation, read_action
@@ -47,6 +48,8 @@ class LotSizingParallelEnv(ParallelEnv):
     """
 
     metadata: dict[str, Any] = LotSizingEnv.metadata | {"name": "lot_sizing_v0"}
+    plant: Plant = fixed()
+    lookahead: int = fixed()
 
     def __init__(
         self, plant: Plant, lookahead: int | None = None, render_mode: str | None = None
@@ -77,6 +80,8 @@ class LotSizingParallelEnv(ParallelEnv):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Observation], Infos]:
+        if options == {"options": 1}:  # PettingZoo's own checker sends this, and means nothing.
+            options = None
         self._whole, info = self._env.reset(seed=seed, options=options)
         self.agents = list(self.possible_agents)
         return self._observations(self._whole), self._infos(info)

@@ -7,10 +7,11 @@ import gymnasium as gym
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.compiling.jit import bind, compiled
 from mipc_gym.compiling.primitives import copy_from
 from mipc_gym.envs import spaces
-from mipc_gym.envs.futures import Future, Futures, read_forecast, write_forecast
+from mipc_gym.envs.futures import Future, Futures, first_seed, read_forecast, write_forecast
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant
 from mipc_gym.plant.model import Model
@@ -46,7 +47,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     ``"shortage_cost"`` and ``"terminal_cost"``. ``reset`` gives the same keys, all zero.
 
     **Seeds.** A seed fixes the disturbances of this episode and of those that follow it, whatever
-    the actions are.
+    the actions are. Without one, ``np_random_seed`` is the seed that was chosen.
 
     Args:
         plant: The problem.
@@ -55,6 +56,8 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     """
 
     metadata: dict[str, Any] = {"render_modes": spaces.RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+    plant: Plant = fixed()
+    lookahead: int = fixed()
 
     def __init__(
         self, plant: Plant, lookahead: int | None = None, render_mode: str | None = None
@@ -78,9 +81,13 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if options is not None:
+            spaces.check_options(options, ())
         if seed is not None:
             self._futures.seed([0], [seed])
             super().reset(seed=int(seed))
+        elif not self._started:
+            self._futures.seed([0], [first_seed(self)])
         plant = self.plant
         if plant.noise is not None:
             self._futures.draw(_THE_SLOT)

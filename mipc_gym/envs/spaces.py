@@ -1,11 +1,13 @@
 """The action and observation spaces, and the checks on what is passed as an action."""
 
+import warnings
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from mipc_gym.basics.arguments import Floats, one_of, whole_number
+from mipc_gym.basics.arguments import Floats, one_of, suggestion, whole_number
 from mipc_gym.basics.limits import check_size
 from mipc_gym.plant import Plant, checked_plant
 from mipc_gym.plant.model import COST_KINDS
@@ -27,6 +29,16 @@ def checked_lookahead(plant: Plant, lookahead: int | None, render_mode: str | No
     periods = plant.horizon if lookahead is None else whole_number("lookahead", lookahead, 1)
     check_size(periods, plant.w.shape[1])
     return periods
+
+
+def check_options(options: Any, known: Collection[str]) -> None:
+    """Warn of each key that ``reset`` will ignore. It is no error: wrappers pass theirs down."""
+    if not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict, got {type(options).__name__}")
+    for key in options:
+        if key not in known:
+            message = f"reset ignores the unknown option {key!r}{suggestion(key, known)}"
+            warnings.warn(message, stacklevel=3)
 
 
 # Gymnasium sorts the keys of a batched space. Both spaces are built from plain dicts, which it

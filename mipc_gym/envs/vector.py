@@ -11,11 +11,12 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.compiling.jit import bind, compiled, inline
 from mipc_gym.compiling.primitives import copy_from, unsigned
 from mipc_gym.compiling.records import record
 from mipc_gym.envs import spaces
-from mipc_gym.envs.futures import Future, Futures, row_of, write_forecast
+from mipc_gym.envs.futures import Future, Futures, first_seed, row_of, write_forecast
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import INFO_KEYS, Action, Observation
 from mipc_gym.plant import Plant
@@ -54,6 +55,9 @@ class LotSizingVectorEnv(VectorEnv):
     """
 
     metadata: dict[str, Any] = LotSizingEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+    plant: Plant = fixed()
+    lookahead: int = fixed()
+    num_envs: int = fixed()
 
     def __init__(
         self,
@@ -88,17 +92,21 @@ class LotSizingVectorEnv(VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
+        if options is not None:
+            spaces.check_options(options, ["reset_mask"])
         mask = np.asarray((options or {}).get("reset_mask", self._everyone))
         if mask.shape != (self.num_envs,) or mask.dtype != np.bool_:
             raise ValueError(f"reset_mask must be booleans of shape {(self.num_envs,)}")
         if not (self._started or mask.all()):
             raise gym.error.ResetNeeded("the first reset must cover every environment")
         slots = np.flatnonzero(mask)
+        if not self._started:
+            self._futures.seed(slots.tolist(), self._seeds(first_seed(self)))
         if seed is not None:
             seeds = self._seeds(seed)
             self._futures.seed(slots.tolist(), [seeds[int(slot)] for slot in slots])
-            if isinstance(seed, int):
-                super().reset(seed=seed)
+            if isinstance(seed, int | np.integer):
+                super().reset(seed=int(seed))
         if self.plant.noise is not None:
             self._futures.draw(slots)
         self._started = True

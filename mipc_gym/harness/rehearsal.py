@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 from mipc_gym.compiling.progress import on_a_cold_cache
 from mipc_gym.harness.tasks import Runner, Task
@@ -24,7 +25,7 @@ _PLAY = (
 @contextlib.contextmanager
 def rehearsed(runner: Runner) -> Iterator[None]:
     """Users' own controllers are left out, since an extra episode of theirs could do anything."""
-    ours = {
+    ours: dict[str, Any] = {
         name: entrant
         for name, entrant in runner.entrants.items()
         if getattr(entrant, "__module__", "").startswith("controllers.") and callable(entrant)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mipc_gym.basics.arguments import Floats
+import numpy as np
+
+from mipc_gym.basics.arguments import Floats, floats
 from mipc_gym.noise.draws import Keys
 
 
@@ -59,13 +61,37 @@ class Foreseen(Noise):
         self.noise.check(w)
 
     def sampler(self, w: Floats) -> Sampler:
-        sample = self.noise.sampler(w)
+        sample = checked_sampler(self.noise, w)
 
         def foresee(keys: Keys) -> Draw:
             realised = sample(keys).realised
             return Draw(realised, expected=realised)
 
         return foresee
+
+
+def checked_sampler(noise: Noise, w: Floats) -> Sampler:
+    """The noise's sampler. What a user's own noise draws is checked before any kernel reads it."""
+    sample = noise.sampler(w)
+    if type(noise).__module__.startswith("mipc_gym."):
+        return sample
+
+    def checked(keys: Keys) -> Draw:
+        draw, shape, tables = sample(keys), (len(keys), *w.shape), {}
+        source = f"that {type(noise).__name__} drew"
+        for name in ("realised", "expected", "drift"):
+            if name == "realised" or getattr(draw, name) is not None:
+                table = floats(f"the {name} {source}", getattr(draw, name), negative=True)
+                try:
+                    tables[name] = np.broadcast_to(table, shape)
+                except ValueError:
+                    raise ValueError(
+                        f"the {name} {source} has shape {table.shape}, expected {shape}"
+                    ) from None
+        floats(f"the persistence {source}", draw.persistence, negative=True)
+        return Draw(**tables, persistence=draw.persistence)
+
+    return checked
 
 
 def check_columns(name: str, values: Floats, w: Floats) -> None:

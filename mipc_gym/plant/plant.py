@@ -140,9 +140,9 @@ class Plant:
     def model(self) -> Model:
         """The arrays that compiled code reads. They are internal, and may change."""
         strict = self.shortage == "strict"
-        return Model(
+        model = Model(
             A=Rows.of(self.sparse_A),
-            # Writable copies: numba would compile every kernel again for read-only arrays.
+            # Copies, since the attributes may be views that repeat one row.
             capacity=self.capacity.copy(),
             setup_cost=self.setup_cost.copy(),
             unit_cost=self.unit_cost.copy(),
@@ -154,6 +154,7 @@ class Plant:
             shortage=SHORTAGE_MODES[self.shortage],
             stockout_charge=stockout.episode_ceiling(self) if strict else 0.0,
         )
+        return _freeze(model)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Plant is immutable; use plant.replace({name}=...)")
@@ -179,8 +180,12 @@ def checked_plant(plant: Plant) -> Plant:
 
 
 def _freeze(value: Any) -> Any:
-    parts = (value.data, value.indices, value.indptr) if sparse.issparse(value) else (value,)
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            part.flags.writeable = False
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif sparse.issparse(value):
+        for part in (value.data, value.indices, value.indptr):
+            _freeze(part)
+    elif isinstance(value, tuple) and hasattr(value, "_fields"):
+        for part in value:
+            _freeze(part)
     return value

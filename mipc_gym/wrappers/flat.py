@@ -6,13 +6,14 @@ import gymnasium as gym
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
+from mipc_gym.basics.attributes import checked
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.envs.vector import LotSizingVectorEnv
 from mipc_gym.wrappers.actions import action_decoder
 from mipc_gym.wrappers.observations import Features, ObservationEncoder
 from mipc_gym.wrappers.rewards import RewardScaler
-from mipc_gym.wrappers.unwrapping import unwrapped
+from mipc_gym.wrappers.unwrapping import same_core, unwrapped
 
 
 class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
@@ -36,6 +37,8 @@ class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
     Attributes:
         reward_unit: The cost that a reward of −1 stands for.
     """
+
+    env: gym.Env[Observation, Action] = checked(same_core)
 
     def __init__(
         self, env: gym.Env[Observation, Action], action: str = "box", levels: int | None = None
@@ -62,6 +65,8 @@ class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
 
 class FlatVectorWrapper(VectorWrapper):
     """``FlatWrapper`` for a ``LotSizingVectorEnv``, with the same arguments and numbers."""
+
+    env: VectorEnv = checked(same_core)
 
     def __init__(self, env: VectorEnv, action: str = "box", levels: int | None = None) -> None:
         core = unwrapped(env, LotSizingVectorEnv)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
 from mipc_gym.wrappers.actions import action_decoder, decoder_for
@@ -23,6 +24,8 @@ class PolicyController:
 
     A model's spaces settle the last three, so they are only for a function.
     """
+
+    plant: Plant = fixed()
 
     def __init__(
         self,

@@ -1,6 +1,7 @@
 """The native vector environment behind Stable-Baselines3's own interface."""
 
 import time
+from collections import ChainMap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class SB3VecEnv(VecEnv):
         super().__init__(flat.num_envs, flat.single_observation_space, flat.single_action_space)
 
     def reset(self) -> Features:
-        obs, _ = self._env.reset(seed=self._seeds)
+        obs, _ = self._env.reset(seed=self._seeds, options=dict(ChainMap(*self._options)))
         self._reset_seeds()
         self._reset_options()
         self._costs[:], self._lengths[:] = 0.0, 0

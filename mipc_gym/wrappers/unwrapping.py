@@ -19,3 +19,11 @@ def unwrapped(env: Any, kind: type[Core]) -> Core:
     if (env.observation_space, env.action_space) != (core.observation_space, core.action_space):
         raise ValueError(f"env must keep its own observations and actions, but {env} changes them")
     return core
+
+
+def same_core(wrapper: Any, name: str, env: Any) -> Any:
+    """Other wrappers may be slipped under ours, whose scales fit only the one environment."""
+    if name in vars(wrapper) and getattr(env, "unwrapped", env) is not wrapper.unwrapped:
+        kind = type(wrapper).__name__
+        raise AttributeError(f"a {kind} cannot move to another environment; make a new {kind}")
+    return env
