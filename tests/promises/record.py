@@ -4,6 +4,7 @@ With the release unpacked in RELEASE, and the dev and sb3 extras installed:
 
     PYTHONPATH=RELEASE:. python -P -m tests.promises.record 0.1.0
 
+Use the lowest Minari that the release allows, since Minari refuses a later version's datasets.
 A folder is never recorded again: the code is mended to fit it.
 """
 
