@@ -1,23 +1,29 @@
 """Simple ordering rules, each with parameters that follow from the plant.
 
 All of them see the coupling that is already measured, count the orders on their way, build stock
-ahead of periods whose demand exceeds capacity, and keep a safety stock under noise.
+ahead of periods whose demand exceeds capacity, and keep a safety stock under noise. In a factory
+they run level by level, so that each component sees its parents' planned lots as demand.
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from controllers.mpc import order_action
+from controllers.mrp import first_orders, just_in_time, plan_by_level
 from controllers.needs import Needs, assess
 from controllers.observations import check_observation
-from controllers.problem import Problem
+from controllers.problem import Problem, total_lead_time
 from controllers.uncertainty.errors import forecast_errors
-from mipc_gym.basics.arguments import Floats, floats, whole_number
+from mipc_gym.basics.arguments import Floats, Integers, floats, whole_number
 from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
+
+# How far ahead of its lead times a factory is planned for one decision.
+_PLANNED_PERIODS = 26
 
 
 class Rule(ABC):
@@ -28,19 +34,48 @@ class Rule(ABC):
         self._errors = forecast_errors(plant)
 
     def act(self, obs: Observation) -> Action:
-        needs = assess(Problem.seen(self.plant, obs), self._errors)
+        problem = Problem.seen(self.plant, obs)
+        if problem.model.factory is None:
+            return order_action(self._today(problem, slice(None)))
+        problem = problem.until(_PLANNED_PERIODS + int(total_lead_time(problem.model).max()))
+        inflow = np.tile(problem.coupling @ problem.x0, (problem.horizon, 1))
+        inflow[1:] = np.minimum(inflow[1:], 0)  # A drain is expected to last, but not a gain.
+        return order_action(
+            first_orders(problem, inflow, plan_by_level(problem, inflow, self._lots))
+        )
+
+    def _today(self, problem: Problem, items: Integers | slice) -> Floats:
+        scatter = None if self._errors is None else self._errors.cover[problem.first, items]
+        needs = assess(problem, scatter)
         order = np.clip(self._order(needs), 0, needs.capacity)
-        return order_action(np.where(order > needs.dust, order, 0.0))
+        return np.where(order > needs.dust, order, 0.0)
+
+    def _lots(self, alone: Problem, items: Integers) -> Floats:
+        """What the rule would have arrive, period after period, if the forecast came true."""
+        arrivals, columns = np.zeros_like(alone.demand), np.arange(len(items))
+        for k in range(alone.horizon):
+            arriving = k + alone.delay
+            seen = alone.after(arrivals, k)
+            inside = arriving < alone.horizon
+            arrivals[arriving[inside], columns[inside]] = self._today(seen, items)[inside]
+        return arrivals
 
     @abstractmethod
     def _order(self, needs: Needs) -> Floats: ...
 
 
 class LotForLot(Rule):
-    """Orders in every period just what that period needs."""
+    """Orders in every period just what that period needs. In a factory, that is classic MRP."""
 
     def _order(self, needs: Needs) -> Floats:
         return needs.now
+
+    def _lots(self, alone: Problem, items: Integers) -> Floats:
+        if self._errors is not None:
+            return super()._lots(alone, items)
+        # What does not fit is moved earlier afterwards.
+        unlimited = np.where(np.arange(alone.horizon)[:, None] >= alone.delay, np.inf, 0.0)
+        return just_in_time(replace(alone, model=alone.model._replace(capacity=unlimited)))
 
 
 class FullBatch(Rule):
@@ -70,6 +105,7 @@ class ReorderPoint(Rule):
         if (s is None) != (S is None):
             raise ValueError("give both s and S, or neither")
         self._levels = None if s is None else (self._level("s", s), self._level("S", S))
+        # Fixed levels follow each item's own stock. The environment cuts what cannot be made.
         if self._levels is not None and (self._levels[0] > self._levels[1]).any():
             raise ValueError("s must not be above S")
 

@@ -1,10 +1,12 @@
 """Coordinated MPC: nearly the optimum's cost, at a cost linear in the number of items."""
 
-from controllers.bounding.dual import lower_bound
-from controllers.coordination.search import Search
+from controllers.bounding.bounds import lower_bound
 from controllers.mpc import WholePlantMPC
-from controllers.plan import Plan
+from controllers.plan import Plan, proves
 from controllers.problem import Problem, Solution
+from controllers.refitting.search import Search
+from controllers.search.factory import plan_factory
+from controllers.search.network import anneal_network, refitting_share
 from controllers.solvers.budget import Deadline
 from controllers.solvers.item import INFEASIBLE, SOLVED
 from controllers.solvers.kernel import solve_items
@@ -40,18 +42,36 @@ def solve_coordinated(
     return problem.plan(plant, solution)
 
 
-def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str) -> Solution:
+def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str | None) -> Solution:
+    """With a ``bound`` of ``None``, no time goes to one."""
     if (exact := _by_kernel(problem)) is not None:
         return Solution(exact, None)
-    arrivals = Search(problem, deadline.share(1 - _BOUND_SHARE[bound])).run(effort)
-    small = problem.demand.size <= 150
-    cells, steps = (500, 1200) if bound == "tight" else (160, 100) if small else (64, 40)
-    return Solution(arrivals, lower_bound(problem, arrivals, cells, steps, deadline))
+    searching = deadline.share(1 - _BOUND_SHARE.get(bound or "", 0))
+    if problem.model.factory is None:
+        u, proven = _plan_network(problem, effort, searching)[0], None
+    else:
+        u, proven = plan_factory(problem, effort, searching)
+    if bound is None or proves(proven or 0.0, problem.simulate(u)[1]):
+        return Solution(u, proven or 0.0)
+    return Solution(u, max(proven or 0.0, lower_bound(problem, u, bound, effort, deadline)))
+
+
+def _plan_network(
+    problem: Problem, effort: float, deadline: Deadline, earlier: Search | None = None
+) -> tuple[Floats, Search | None]:
+    """The best orders found, and the refitting search behind them, if there was one."""
+    share, refitting, u = refitting_share(problem, effort), None, None
+    if share > 0:
+        refitting = Search(problem, deadline.share(max(share, 0.3)), earlier)
+        u = refitting.run(share * effort)
+    if u is None or share < 1:
+        u = anneal_network(problem, u, effort, deadline)
+    return u, refitting
 
 
 def _by_kernel(problem: Problem) -> Floats | None:
     """The optimal arrivals, where there is nothing to coordinate and the kernel finds them all."""
-    if problem.coupled:
+    if not problem.independent:
         return None
     arrivals, status = solve_items(problem)
     if (status == INFEASIBLE).any():
@@ -84,16 +104,16 @@ class CoordinatedMPC(WholePlantMPC):
 
     def reset(self) -> None:
         super().reset()
-        self._searched: tuple[int, Floats] | None = None  # the period, and the search's plans
+        self._refitting: Search | None = None
 
     def _solve(self, problem: Problem) -> Floats:
         if (exact := _by_kernel(problem)) is not None:
             return exact
-        effort, earlier = self.effort, None
-        if self._searched is not None:
-            k, plans = self._searched
-            effort, earlier = effort * _EFFORT_TO_MEND, plans[:, :, problem.first - k :]
-        search = Search(problem, Deadline(self.time_limit), earlier)
-        arrivals = search.run(effort)
-        self._searched = problem.first, search.plans
-        return arrivals
+        deadline, rest = Deadline(self.time_limit), self._rest_of_plan(problem)
+        effort = self.effort * (1.0 if rest is None else _EFFORT_TO_MEND)
+        if problem.model.factory is not None:
+            return plan_factory(problem, effort, deadline, rest).u
+        if self._refitting is None:  # With nothing to carry on from, it is no mending.
+            effort = self.effort
+        u, self._refitting = _plan_network(problem, effort, deadline, self._refitting)
+        return u

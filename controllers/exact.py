@@ -21,6 +21,8 @@ _QUICK = 24
 # unit is nodes × item-periods², in which the first is about ten seconds.
 ONE_SOLVE, EVERY_EPISODE, EVERY_PERIOD = 2e7, 1e6, 1e5
 _FEWEST_NODES = 400
+# The item-periods that a unit of that work can solve in a factory without resources.
+_UNLIMITED_CELLS = 5e-5
 
 
 def solve_exact(
@@ -76,19 +78,20 @@ class Settings:
         end_empty = to_the_end and self.terminal == "zero"
 
         def allowed(solution: Solution) -> bool:
-            last = problem.simulate(solution.arrivals)[0][-1] if end_empty else 0.0
+            last = problem.simulate(solution.u)[0][-1] if end_empty else 0.0
             return bool((np.abs(last) <= problem.model.tolerance).all())
 
         start = None
         limited = self.time_limit is not None or self.node_limit is not None
         worthwhile = limited or problem.demand.size > _QUICK
-        if self.warm_start and worthwhile and (problem.coupled or self.method == "auto"):
-            start = coordinate(problem, effort, budget.deadline, "quick")
+        if self.warm_start and worthwhile and (not problem.independent or self.method == "auto"):
+            bound = "quick" if problem.demand.size > _QUICK else None
+            start = coordinate(problem, effort, budget.deadline, bound)
             start = start if allowed(start) else None
-        if self.method == "auto" and not problem.coupled:
+        if self.method == "auto" and problem.independent:
             if start is not None and start.bound is None:
                 return start
-            solution = solve_uncoupled(problem, "dp", budget, start.arrivals if start else None)
+            solution = solve_uncoupled(problem, "dp", budget, start.u if start else None)
             if start is not None and solution.bound is not None:
                 solution = solution._replace(bound=max(solution.bound, start.bound or 0.0))
             if allowed(solution):
@@ -152,9 +155,15 @@ class ExactMPC(WholePlantMPC):
 
 def affordable_nodes(plant: Plant, work: float) -> int | None:
     """A node limit for a solve of about ``work``; ``None`` if a coupled plant is too large."""
-    if not plant.coupling.nnz:  # Its items are solved one by one, and most by the kernel.
+    if (
+        not plant.coupling.nnz and plant.factory is None
+    ):  # Its items are solved one by one, and most by the kernel.
         return max(int(work / plant.horizon**2), _FEWEST_NODES)
     nodes = int(work / plant.demand.size**2)
+    if not (plant.coupling.nnz or plant.resources) and plant.demand.size <= work * _UNLIMITED_CELLS:
+        return max(
+            nodes, _FEWEST_NODES
+        )  # The facility location form leaves it few nodes to search.
     return nodes if nodes >= _FEWEST_NODES else None
 
 

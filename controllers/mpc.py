@@ -9,6 +9,7 @@ import numpy as np
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.uncertainty.errors import forecast_errors
 from controllers.uncertainty.hedging import hedge
+from controllers.uncertainty.safety import with_safety_stock
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
 from mipc_gym.basics.attributes import checked, fixed
 from mipc_gym.basics.errors import InfeasibleError
@@ -57,11 +58,16 @@ class MPC(ABC):
             self.reset()  # A new episode, or a jump: the old plan says nothing about it.
         if self._errors is None:
             arrivals = self._plan(problem)
+        elif problem.model.factory is not None:
+            arrivals = self._plan(with_safety_stock(problem, self._errors))
         else:
             inflow = self._inflow(problem) if problem.coupled else np.zeros_like(problem.demand)
             arrivals = hedge(problem, self._errors, inflow, self.threads)
         self._latest = problem, arrivals
-        return order_action(problem.by_order_period(arrivals)[0])
+        today = problem.by_order_period(arrivals)[:1]
+        return order_action(
+            today[0] if problem.model.factory is None else problem.until(1).carried_out(today)[0]
+        )
 
     @property
     def prediction(self) -> Prediction | None:
@@ -123,6 +129,15 @@ class WholePlantMPC(MPC):
         earlier, arrivals = self._latest
         if problem.horizon != earlier.horizon - 1:
             return False
+        if problem.model.factory is not None:
+            foreseen = earlier.after(arrivals, 1)
+            differences = (
+                problem.x0 - foreseen.x0,
+                problem.demand - foreseen.demand,
+                problem.due - foreseen.due,
+            )
+            dust = 2 * SOLVER_SHARE * problem.model.tolerance
+            return self._errors is None and all((np.abs(d) <= dust).all() for d in differences)
         dust = 2 * SOLVER_SHARE * problem.model.tolerance
         net_then, net_now = (earlier.demand - arrivals)[1:], problem.demand - rest
         same_stock = (np.abs(problem.x0 - self._expected_stock()[1]) <= dust).all()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from controllers.economics import economics, find_reserve
 from controllers.problem import SOLVER_SHARE, Problem
-from controllers.uncertainty.errors import WEIGHTS, Errors
+from controllers.uncertainty.errors import WEIGHTS
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant.model import LOST_SALES, STRICT
 
@@ -26,10 +26,11 @@ class Needs(NamedTuple):
     dust: Floats
 
 
-def assess(problem: Problem, errors: Errors | None) -> Needs:
+def assess(problem: Problem, scatter: Floats | None) -> Needs:
+    """``scatter`` is (n, bins): the errors that today's order must cover, if there is noise."""
     model, typical = problem.model, economics(problem)
     x, _ = problem.simulate(np.zeros_like(problem.demand))
-    lead = np.minimum(problem.lead_time, problem.horizon - 1)
+    lead = np.minimum(problem.delay, problem.horizon - 1)
     then = lead, np.arange(problem.n_items)
     inflow = problem.inflow(x[: lead.max() + 1])[then] if problem.coupled else 0.0
     demand, capacity = (
@@ -42,9 +43,10 @@ def assess(problem: Problem, errors: Errors | None) -> Needs:
     reserve = find_reserve(demand[1:] - np.minimum(inflow, 0), capacity[1:], problem.retention)
     gap += reserve
     dust = SOLVER_SHARE * model.tolerance
-    scatter = np.zeros((problem.n_items, 1)) if errors is None else errors.cover[problem.first]
+    certain = scatter is None
+    scatter = np.zeros((problem.n_items, 1)) if scatter is None else scatter
     carrying = problem.by_order_period(problem.carrying_cost)
-    if errors is None or model.shortage == STRICT:
+    if certain or model.shortage == STRICT:
         now = gap + scatter[:, -1]
         due, undershoot = now > dust, np.zeros_like(gap)
     else:

@@ -46,6 +46,8 @@ class OptimalPolicy:
         self.plant = checked_plant(plant)
         if plant.n_items != 1:
             raise ValueError(f"OptimalPolicy needs a plant of one item, not {plant.n_items}")
+        if plant.noise is not None and (plant.resources or plant.families):
+            raise ValueError("OptimalPolicy cannot honour resources or families under noise")
         self.expected_cost: float | None = None
         self._certain = None
         if plant.noise is None or isinstance(plant.noise, Foreseen) or not _scatters(plant):

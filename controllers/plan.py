@@ -1,6 +1,6 @@
 """What a solver returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -22,8 +22,9 @@ class Plan:
         u: (N, n) orders, in the period when they are placed.
         y: (N, n) set-ups.
         cost: The environment's cost.
-        objective: The paper's J: ``cost`` without shortage and terminal charges.
+        objective: The paper's J: ``cost`` without shortage, terminal and overtime charges.
         bound: No plan costs less than this.
+        load: (N, R) the time taken on each resource.
     """
 
     x: Floats
@@ -32,6 +33,7 @@ class Plan:
     cost: float
     objective: float
     bound: float
+    load: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -47,15 +49,15 @@ class Plan:
 def replayed(model: Model, x0: Floats, demand: Floats, u: Floats, bound: float | None) -> Plan:
     """Cost the orders ``u``. A ``bound`` of ``None`` says that they are optimal by construction."""
     y = u > 0
-    x, order, shortfall, costs = replay(model, x0, demand, y.astype(np.float64), u)
+    x, order, shortfall, load, costs = replay(model, x0, demand, y.astype(np.float64), u)
     if model.shortage == STRICT and np.count_nonzero(shortfall):
         raise ArithmeticError("the solver's plan runs out of stock; rescale the plant's units")
-    setup, unit, holding, shortage, terminal = costs.tolist()
+    setup, unit, holding, shortage, terminal, overtime = costs.tolist()
     objective = setup + unit + holding
-    cost = objective + shortage + terminal
+    cost = objective + shortage + terminal + overtime
     if bound is None or proves(bound, cost):
         bound = cost
-    return Plan(x, order, y.astype(np.int64), cost, objective, max(bound, 0.0))
+    return Plan(x, order, y.astype(np.int64), cost, objective, max(bound, 0.0), load)
 
 
 def proves(bound: float, cost: float) -> bool:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from controllers.observations import check_observation
@@ -15,9 +16,9 @@ from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.basics.matrices import positive_part
 from mipc_gym.envs.spaces import Observation
-from mipc_gym.plant import Plant, checked_plant
-from mipc_gym.plant.model import LOST_SALES, STRICT, Model, Rows
-from mipc_gym.plant.transition import replay
+from mipc_gym.plant import Plant, bill, checked_plant
+from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT, Model, Rows
+from mipc_gym.plant.transition import Replay, replay
 
 # Solvers leave a tenth of the dust that the environment forgives.
 SOLVER_SHARE = 0.1
@@ -25,26 +26,29 @@ _PER_PERIOD = ("capacity", "setup_cost", "unit_cost", "holding_cost", "shortage_
 
 
 class Solution(NamedTuple):
-    arrivals: Floats  # (T, n)
+    u: Floats  # (T, n)
     bound: float | None  # None: optimal by construction
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """T periods from period ``first``, with known demand and without lead times.
+    """T periods from period ``first``, with known demand.
 
-    A lead time is removed by deciding arrivals instead of orders. An arrival has the costs and
-    capacity of the period that ordered it; periods too near to reach have no capacity; and what is
-    already on its way is taken off the demand.
+    Where an order acts only by arriving, its lead time is removed by deciding arrivals instead. An
+    arrival has the costs and capacity of the period that ordered it; periods too near to reach have
+    no capacity; and what is already on its way is taken off the demand. In a factory an order also
+    acts when it is placed, so there the model keeps its lead times.
     """
 
     model: Model
     x0: Floats  # (n,)
     demand: Floats  # (T, n)
     first: int
-    lead_time: Integers  # (n,)
+    delay: Integers  # (n,) the lead times that were removed
     item_labels: tuple[str, ...]
     period_labels: tuple[str, ...]
+    resources: tuple[str, ...] = ()
+    pipeline: Floats | None = None  # a factory's orders on their way, as in the observation
 
     @classmethod
     def of(cls, plant: Plant) -> Problem:
@@ -56,29 +60,45 @@ class Problem:
         """What ``obs`` shows, with the plant's ``w`` beyond the end of the forecast."""
         check_observation(plant, obs)
         k, x = int(obs["k"]), np.array(obs["x"], dtype=np.float64)
-        end = plant.horizon if lookahead is None else k + lookahead + int(plant.lead_time.max())
+        end = (
+            plant.horizon
+            if lookahead is None
+            else k + lookahead + int(total_lead_time(plant.model).max())
+        )
         demand = plant.demand[k:end].copy()
         forecast = np.asarray(obs["forecast"], dtype=np.float64)[: len(demand)]
         demand[: len(forecast)] = plant.demand_of(forecast)
-        if "pipeline" in obs:
-            due = obs["pipeline"][: len(demand)]
-            demand[: len(due)] -= due
-        if not np.isfinite(x.sum() + demand.sum()):
+        pipeline = np.zeros((plant.lead_time.max(), plant.n_items)) if "pipeline" in obs else None
+        if pipeline is not None:
+            pipeline[: len(obs["pipeline"])] = obs["pipeline"][: len(pipeline)]
+        if not np.isfinite(x.sum() + demand.sum() + (0 if pipeline is None else pipeline.sum())):
             raise ValueError("obs must be finite")
-        return cls._window(plant, k, x, demand)
+        return cls._window(plant, k, x, demand, pipeline)
 
     @classmethod
-    def _window(cls, plant: Plant, k: int, x: Floats, demand: Floats) -> Problem:
-        whole, end = plant.model, k + len(demand)
-        parts = {name: getattr(whole, name)[k:end] for name in _PER_PERIOD}
-        if end < plant.horizon:
-            parts["terminal_cost"] = whole.holding_cost[end]
-        if whole.lead_time.any():
-            for name in ("capacity", "setup_cost", "unit_cost"):
-                parts[name] = _shifted(parts[name], whole.lead_time)
-            parts["lead_time"] = np.zeros_like(whole.lead_time)
-        labels = plant.item_labels, plant.period_labels
-        return cls(whole._replace(**parts), x, demand, k, whole.lead_time, *labels)
+    def _window(
+        cls, plant: Plant, k: int, x: Floats, demand: Floats, pipeline: Floats | None = None
+    ) -> Problem:
+        model = _periods(plant.model, k, k + len(demand))
+        names = plant.item_labels, plant.period_labels, tuple(r.name for r in plant.resources)
+        problem = cls(model, x, demand, k, 0 * model.lead_time, *names, pipeline)
+        return problem.without_lead_times() if model.factory is None else problem
+
+    def without_lead_times(self) -> Problem:
+        model = self.model
+        if not model.lead_time.any():
+            return self
+        names = ("capacity", "setup_cost", "unit_cost")
+        parts: dict[str, Any] = {
+            name: shifted(getattr(model, name), model.lead_time) for name in names
+        }
+        return replace(
+            self,
+            model=model._replace(lead_time=np.zeros_like(model.lead_time), **parts),
+            demand=self.demand - self.due,
+            delay=model.lead_time,
+            pipeline=None,
+        )
 
     @property
     def horizon(self) -> int:
@@ -90,8 +110,20 @@ class Problem:
 
     @cached_property
     def A(self) -> Any:
-        start, columns, values = self.model.A
-        return sparse.csr_array((values, columns, start), shape=(self.n_items, self.n_items))
+        return self.model.A.matrix(self.n_items)
+
+    @cached_property
+    def bom(self) -> Any:
+        factory, n = self.model.factory, self.n_items
+        return sparse.csr_array((n, n)) if factory is None else factory.parents.matrix(n)
+
+    @cached_property
+    def due(self) -> Floats:
+        """(T, n) what the pipeline delivers."""
+        due = np.zeros_like(self.demand)
+        if self.pipeline is not None:
+            due[: len(self.pipeline)] = self.pipeline[: self.horizon]
+        return due
 
     @cached_property
     def retention(self) -> Floats:
@@ -108,8 +140,23 @@ class Problem:
         return sparse.csr_array(self.A - sparse.diags_array(self.retention))
 
     @property
+    def independent(self) -> bool:
+        """Whether no item is in another's way."""
+        return self.model.factory is None and not self.coupled
+
+    @property
     def coupled(self) -> bool:
+        """Whether any item's stock acts on another's."""
         return bool(np.count_nonzero(self.model.A.values) > np.count_nonzero(self.retention))
+
+    @cached_property
+    def may_open_in_debt(self) -> NDArray[np.bool_]:
+        """(n,) whether what an item carries into a period, A x, can be below zero."""
+        drained = np.diff(positive_part(-self.A).indptr) > 0
+        if self.model.shortage != BACKLOG:
+            return drained
+        linked = abs(self.coupling).sum(axis=1) > 0
+        return drained | linked | (self.x0 < 0) | (self.demand > 0).any(axis=0)
 
     @cached_property
     def carrying_cost(self) -> Floats:
@@ -126,12 +173,14 @@ class Problem:
         return np.ascontiguousarray((self.coupling @ x[: self.horizon].T).T)
 
     def decoupled(self, inflow: Floats) -> Problem:
-        """Independent items, with ``inflow`` standing in for the coupling."""
-        model = self.model._replace(A=_diagonal(self.retention))
-        return replace(self, model=model, demand=self.demand - inflow)
+        """Independent items, with ``inflow`` standing in for all that they do to each other."""
+        model = self.model._replace(A=_diagonal(self.retention), factory=None)
+        return replace(
+            self, model=model, demand=self.demand - inflow, resources=()
+        ).without_lead_times()
 
     def items(self, chosen: Integers) -> Problem:
-        """Some of the items of an uncoupled problem."""
+        """Some of the items of a problem whose items are independent."""
         names = (*_PER_PERIOD, "terminal_cost", "tolerance", "lead_time")
         parts = {name: getattr(self.model, name).take(chosen, axis=-1) for name in names}
         return replace(
@@ -139,7 +188,7 @@ class Problem:
             model=self.model._replace(A=_diagonal(self.retention[chosen]), **parts),
             x0=self.x0[chosen],
             demand=self.demand.take(chosen, axis=-1),
-            lead_time=self.lead_time[chosen],
+            delay=self.delay[chosen],
             item_labels=tuple(self.item_labels[i] for i in chosen.tolist()),
         )
 
@@ -147,28 +196,70 @@ class Problem:
         """The same with lost sales at a prohibitive price, so that some plan always exists."""
         if self.model.shortage != STRICT:
             return self
-        lot = np.abs(self.demand).mean(axis=0) + self.model.tolerance
-        dearest = self.model.unit_cost.max(axis=0) + self.carrying_cost.sum(axis=0)
-        per_unit = dearest + np.divide(
-            self.model.setup_cost.max(axis=0), lot, out=np.ones_like(lot), where=lot > 0
-        )
-        price = np.tile(1e4 * per_unit + 1e-6, (self.horizon, 1))
+        price = np.tile(self.prohibitive_price, (self.horizon, 1))
         return replace(self, model=self.model._replace(shortage=LOST_SALES, shortage_cost=price))
 
-    def simulate(self, arrivals: Floats) -> tuple[Floats, float]:
+    def soft(self) -> Problem:
+        """The same with free overtime on every resource, so that no order is cut for time."""
+        if (factory := self.model.factory) is None:
+            return self
+        factory = factory._replace(overtime_cost=np.zeros_like(factory.overtime_cost))
+        return replace(self, model=self.model._replace(factory=factory))
+
+    def until(self, end: int) -> Problem:
+        return replace(self, model=_periods(self.model, 0, end), demand=self.demand[:end])
+
+    def after(self, u: Floats, k: int) -> Problem:
+        """What lies ahead of period k, with the orders of ``u`` that are placed before it."""
+        model, x = _periods(self.model, k, self.horizon), self.play(u).x[k].copy()
+        rest = replace(self, model=model, x0=x, demand=self.demand[k:], first=self.first + k)
+        if self.delay.any():
+            placed = np.arange(len(rest.demand))[:, None] < self.delay
+            model = model._replace(capacity=np.where(placed, 0.0, model.capacity))
+            return replace(rest, model=model, demand=rest.demand - placed * u[k:])
+        longest = model.lead_time.max()
+        placed = np.vstack([self.play(u).order[:k], np.zeros((longest, self.n_items))])
+        pipeline = shifted(placed, model.lead_time)[k:]
+        if self.pipeline is not None:
+            pipeline[: max(longest - k, 0)] += self.pipeline[k:]
+        return replace(rest, pipeline=pipeline)
+
+    @property
+    def prohibitive_price(self) -> Floats:
+        """(n,) far more than a unit can cost to make and hold."""
+        model = self.model
+        lot = bill.exploded(self.bom, np.abs(self.demand).mean(axis=0)) + model.tolerance
+        setup = model.setup_cost.max(axis=0)
+        dearest = model.unit_cost.max(axis=0) + self.carrying_cost.sum(axis=0)
+        if (factory := model.factory) is not None:
+            rate = np.where(np.isinf(factory.overtime_cost), 0, factory.overtime_cost)
+            joint = factory.family_cost + factory.family_time.dot(rate)
+            setup = setup + factory.setup_time.dot(rate) + factory.families.dot(joint)
+            dearest += factory.unit_time.dot(rate)
+        per_unit = dearest + np.divide(setup, lot, out=np.ones_like(lot), where=lot > 0)
+        return 1e4 * bill.exploded(self.bom.T, per_unit) + 1e-6
+
+    def play(self, u: Floats) -> Replay:
+        y = (u > 0).astype(np.float64)
+        return replay(self.model, self.x0, self.demand, y, np.ascontiguousarray(u), self.pipeline)
+
+    def simulate(self, u: Floats) -> tuple[Floats, float]:
         """The stock (T + 1, n) and the cost, which is infinite after a strict stock-out."""
-        y = (arrivals > 0).astype(np.float64)
-        x, _, shortfall, costs = replay(self.model, self.x0, self.demand, y, arrivals)
-        failed = self.model.shortage == STRICT and shortfall.any()
-        return x, np.inf if failed else float(costs.sum())
+        played = self.play(u)
+        failed = self.model.shortage == STRICT and played.shortfall.any()
+        return played.x, np.inf if failed else float(played.costs.sum())
+
+    def carried_out(self, u: Floats) -> Floats:
+        """What is left of the orders ``u`` once they are cut to the parts and time there are."""
+        return u if self.model.factory is None else self.play(u).order
 
     def by_order_period(self, table: Floats) -> Floats:
         """Move each entry to the period whose order arrives in it. Arrivals become orders."""
-        return _shifted(table, -self.lead_time) if self.lead_time.any() else table
+        return shifted(table, -self.delay) if self.delay.any() else table
 
     def plan(self, plant: Plant, solution: Solution) -> Plan:
         """Replay a solution of ``Problem.of(plant)`` through the plant itself."""
-        orders = self.by_order_period(solution.arrivals)
+        orders = self.by_order_period(solution.u)
         return replayed(plant.model, self.x0, self.demand, orders, solution.bound)
 
     def check_reachable(self) -> None:
@@ -177,26 +268,47 @@ class Problem:
             return
         gains = positive_part(self.A)
         pull = self.A @ self.x0
+        supply = shifted(self.model.capacity, self.model.lead_time) + self.due
         for k in range(self.horizon):
-            highest = pull - self.demand[k] + self.model.capacity[k]
+            highest = pull - self.demand[k] + supply[k]
             if (short := np.flatnonzero(highest < -self.model.tolerance)).size:
                 raise self.shortfall(int(short[0]), k, -highest[short[0]])
             pull = gains @ np.maximum(highest, 0)
 
     def shortfall(self, item: int, k: int, amount: float) -> InfeasibleError:
+        kind = "component" if self.bom[[item]].nnz else "item"
         return InfeasibleError(
-            f"no feasible plan: item {self.item_labels[item]} falls short by {amount:,.6g} "
+            f"no feasible plan: {kind} {self.item_labels[item]} falls short by {amount:,.6g} "
             f"in period {self.period_labels[self.first + k]}",
             item,
             self.first + k,
         )
 
 
+def total_lead_time(model: Model) -> Integers:
+    """(n,) the periods that it takes to make an item and all that goes into it."""
+    total = model.lead_time.copy()
+    if model.factory is not None and total.any():
+        start, components, _ = model.factory.components
+        for j in model.factory.upwards:
+            total[j] += total[components[start[j] : start[j + 1]]].max(initial=0)
+    return total
+
+
+def _periods(model: Model, first: int, end: int) -> Model:
+    parts = {name: getattr(model, name)[first:end] for name in _PER_PERIOD}
+    if end < len(model.capacity):
+        parts["terminal_cost"] = model.holding_cost[end]
+    if model.factory is not None:
+        parts["factory"] = model.factory._replace(capacity=model.factory.capacity[first:end])
+    return model._replace(**parts)
+
+
 def _diagonal(values: Floats) -> Rows:
     return Rows(np.arange(len(values) + 1), np.arange(len(values)), values)
 
 
-def _shifted(table: Floats, delay: Integers) -> Floats:
+def shifted(table: NDArray[Any], delay: Integers) -> Floats:
     """Each column moved ``delay`` rows down, with zeros moving in."""
     source = np.arange(len(table))[:, None] - delay
     inside = (source >= 0) & (source < len(table))

@@ -5,6 +5,7 @@ import numpy as np
 from controllers.economics import find_reserve
 from controllers.estimators import ESTIMATORS, AsMeasured, Estimator
 from controllers.mpc import MPC
+from controllers.mrp import first_orders, plan_by_level
 from controllers.problem import Problem
 from controllers.solvers.budget import Budget
 from controllers.solvers.item import INFEASIBLE
@@ -19,6 +20,8 @@ _BUDGET = Budget(node_limit=5_000)
 
 class ShortestPathMPC(MPC):
     """Each item solves its own lot-sizing problem, against an estimate of the others' influence.
+
+    In a factory, parents plan before their components, and lots that find no time move earlier.
 
     These events are counted in ``fallbacks``, once for each item and period:
 
@@ -54,7 +57,13 @@ class ShortestPathMPC(MPC):
         self.estimator: Estimator = estimator
 
     def _plan(self, problem: Problem) -> Floats:
-        self._estimated = estimated = problem.decoupled(self._inflow(problem))
+        inflow = self._inflow(problem)
+        if problem.model.factory is not None:
+            u = plan_by_level(problem, inflow, lambda alone, _: self._size_lots(alone))
+            u[0] = first_orders(problem, inflow, u)
+            return u
+
+        self._estimated = estimated = problem.decoupled(inflow)
         if problem.model.shortage == STRICT:
             reserve = find_reserve(estimated.demand, problem.model.capacity, problem.retention)
             if (unmet := reserve > problem.x0 + problem.model.tolerance).any():
@@ -62,6 +71,16 @@ class ShortestPathMPC(MPC):
                 measured = AsMeasured()(self.plant, problem.first, problem.x0, problem.demand)
                 np.copyto(estimated.demand, measured, where=unmet)
 
+        arrivals = self._size_lots(estimated)
+        overstocked = ~arrivals.any(axis=0) & (problem.retention == 1)
+        overstocked &= problem.x0 > estimated.demand.sum(axis=0) + problem.model.tolerance
+        earlier = self._rest_of_plan(problem) if overstocked.any() else None
+        if earlier is not None:
+            self.fallbacks["stock exceeds the demand left"] += int(overstocked.sum())
+            arrivals[:, overstocked] = earlier[:, overstocked]
+        return arrivals
+
+    def _size_lots(self, estimated: Problem) -> Floats:
         arrivals, status, unproven = solve_separately(estimated, self.method, _BUDGET, self.threads)
         if unproven:
             self.fallbacks["plan not proven optimal"] += 1
@@ -69,13 +88,6 @@ class ShortestPathMPC(MPC):
             self.fallbacks["no plan avoids a stock-out"] += short.size
             forgiving = estimated.items(short).forgiving()
             arrivals[:, short] = solve_separately(forgiving, self.method, _BUDGET, self.threads)[0]
-
-        overstocked = ~arrivals.any(axis=0) & (problem.retention == 1)
-        overstocked &= problem.x0 > estimated.demand.sum(axis=0) + problem.model.tolerance
-        earlier = self._rest_of_plan(problem) if overstocked.any() else None
-        if earlier is not None:
-            self.fallbacks["stock exceeds the demand left"] += int(overstocked.sum())
-            arrivals[:, overstocked] = earlier[:, overstocked]
         return arrivals
 
     def _inflow(self, problem: Problem) -> Floats:
@@ -89,6 +101,6 @@ class ShortestPathMPC(MPC):
 
     def _expected_stock(self) -> Floats:
         """Each item's own prediction, under its estimated demand."""
-        if self._errors is not None or self._latest is None:
+        if self._errors is not None or self._latest is None or self.plant.factory is not None:
             return super()._expected_stock()
         return self._estimated.simulate(self._latest[1])[0]

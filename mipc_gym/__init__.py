@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mipc_gym.harness.comparing import compare, load_results, sweep
     from mipc_gym.harness.comparison import Comparison
     from mipc_gym.harness.episode import Controller, rollout
-    from mipc_gym.plant import Plant
+    from mipc_gym.plant import Family, Plant, Resource
     from mipc_gym.plant.assumptions import check_assumptions
     from mipc_gym.results.episode import Episode
     from mipc_gym.scenarios import evaluation_seeds
@@ -27,10 +27,12 @@ __all__ = [
     "Comparison",
     "Controller",
     "Episode",
+    "Family",
     "InfeasibleError",
     "LotSizingEnv",
     "LotSizingVectorEnv",
     "Plant",
+    "Resource",
     "check_assumptions",
     "compare",
     "evaluation_seeds",
@@ -54,7 +56,7 @@ __getattr__, __dir__ = lazy_exports(
         "harness.episode": ["Controller", "rollout"],
         "results.episode": ["Episode"],
         "noise": [],
-        "plant": ["Plant"],
+        "plant": ["Family", "Plant", "Resource"],
         "plots": [],
         "scenarios.file": ["read_scenario"],
         "scenarios": ["evaluation_seeds"],

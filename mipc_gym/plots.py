@@ -1,5 +1,6 @@
 """Pictures of comparisons and episodes. Each function returns a matplotlib ``Figure``."""
 
+from mipc_gym.reports.figures.loads import plot_load, plot_loads
 from mipc_gym.reports.figures.scores import plot_costs, plot_ranking, plot_tradeoff
 from mipc_gym.reports.figures.trajectories import plot_episode, plot_trajectories
 from mipc_gym.reports.html import write_report
@@ -7,6 +8,8 @@ from mipc_gym.reports.html import write_report
 __all__ = [
     "plot_costs",
     "plot_episode",
+    "plot_load",
+    "plot_loads",
     "plot_ranking",
     "plot_tradeoff",
     "plot_trajectories",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.bounding.tariff import HINGES, Tariff, hinges
+from controllers.bounding.prices import HINGES, Prices, hinges
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import lesser
@@ -24,11 +24,11 @@ class Moves(NamedTuple):
 
 @compiled
 def price_moves(
-    tariff: Tariff, i: int, k: int, demand: float, width: float, loss_price: float, table: Floats
+    prices: Prices, i: int, k: int, demand: float, width: float, loss_price: float, table: Floats
 ) -> Moves:
     """Fill ``table``. A move of m cells takes an inflow within one width of demand + m · width."""
-    knots, surcharge = tariff.inflow_knots[i, k], tariff.surcharge[i, k]
-    price = tariff.inflow_price[i, k]
+    knots, surcharge = prices.inflow_knots[i, k], prices.surcharge[i, k]
+    price = prices.inflow_price[i, k]
     down = -price
     for q in range(HINGES // 2):
         down += surcharge[q]

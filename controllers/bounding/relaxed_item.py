@@ -1,4 +1,4 @@
-"""A lower bound on one item's problem when it buys and sells its inflow under a tariff.
+"""A lower bound on one item's problem when it buys and sells its inflow at given prices.
 
 Stock is cut into cells, and each step is charged the least that it could cost for any stock in the
 cell, so the result is a true lower bound. One period of the dynamic program has four steps:
@@ -15,8 +15,8 @@ what stock is worth, so the gift lowers the bound by little.
 import numpy as np
 
 from controllers.bounding.inflow import Moves, apply_moves, best_move, nearest, price_moves
-from controllers.bounding.tariff import Grid, Tariff, hinges
-from controllers.coordination.state import Network
+from controllers.bounding.prices import Grid, Prices, hinges
+from controllers.refitting.state import Network
 from controllers.solvers.minima import trailing_minimum
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import allocating, compiled, inline
@@ -30,7 +30,7 @@ STOCK, INFLOW, SUPPLY, BOUND = range(4)
 
 @allocating
 def bound_items(
-    first: int, end: int, network: Network, grid: Grid, tariff: Tariff, answers: Floats
+    first: int, end: int, network: Network, grid: Grid, prices: Prices, answers: Floats
 ) -> None:
     """Write each item's bound, and the closing stock and inflow that attain it."""
     horizon = answers.shape[2]
@@ -38,20 +38,20 @@ def bound_items(
         # The outer cells repeat through margins that are as wide as a period's longest move.
         longest = batch = 0.0
         for k in range(horizon):
-            knots, demand = tariff.inflow_knots[i, k], network.demand[i, k]
+            knots, demand = prices.inflow_knots[i, k], network.demand[i, k]
             longest = max(longest, abs(knots[0] - demand), abs(knots[-1] - demand))
             batch = max(batch, min(network.capacity[i, k] / grid.width[i], grid.cells))
         reach = int(longest / grid.width[i] + max(network.retention[i] - 1, 0) * grid.cells) + 4
         margin = reach + (int(batch) if network.shortage == BACKLOG else 0)
         size = margin + grid.cells + reach + int(batch)
         held, steps = np.empty((horizon + 1, grid.cells)), np.empty((horizon + 1, 3, size))
-        _forward(network, grid, tariff, i, margin, held, steps)
-        _backward(network, grid, tariff, i, margin, held, steps, answers[i])
+        _forward(network, grid, prices, i, margin, held, steps)
+        _backward(network, grid, prices, i, margin, held, steps, answers[i])
 
 
 @compiled
 def _forward(
-    network: Network, grid: Grid, tariff: Tariff, i: int, margin: int, held: Floats, steps: Floats
+    network: Network, grid: Grid, prices: Prices, i: int, margin: int, held: Floats, steps: Floats
 ) -> None:
     """``steps[k]`` keeps the values after carry and order, and the moves; the last is scratch."""
     width, top, scratch = grid.width[i], grid.cells - 1, steps[-1]
@@ -67,20 +67,20 @@ def _forward(
             for target in range(low, high):
                 carried[target] = lesser(carried[target], held[k, c])
 
-        _order(network, tariff, i, k, width, carried, ordered, scratch)
-        moves = _moves(network, tariff, i, k, width, table)
+        _order(network, prices, i, k, width, carried, ordered, scratch)
+        moves = _moves(network, prices, i, k, width, table)
         apply_moves(moves, table, ordered, margin, after)
         after[top] = best_move(moves, table, ordered, margin + top, 1)[0]
         if network.shortage == BACKLOG:
             after[0] = best_move(moves, table, ordered, margin, -1)[0]
-        _hold(network, grid, tariff, i, k, after, scratch[0])
+        _hold(network, grid, prices, i, k, after, scratch[0])
 
 
 @compiled
 def _backward(
     network: Network,
     grid: Grid,
-    tariff: Tariff,
+    prices: Prices,
     i: int,
     margin: int,
     held: Floats,
@@ -95,17 +95,17 @@ def _backward(
     for k in range(horizon - 1, -1, -1):
         carried, ordered, table = steps[k, 0], steps[k, 1], steps[k, 2]
         low, high = _edge(network, grid, i, k, cell), _edge(network, grid, i, k, cell + 1)
-        rising = _stock_cost(network, tariff, i, k, low) <= _stock_cost(network, tariff, i, k, high)
+        rising = _stock_cost(network, prices, i, k, low) <= _stock_cost(network, prices, i, k, high)
         answer[STOCK, k] = low if rising else high
 
         side = int(cell == grid.cells - 1) - int(cell == 0 and network.shortage == BACKLOG)
-        moves = _moves(network, tariff, i, k, width, table)
+        moves = _moves(network, prices, i, k, width, table)
         _, reached, move = best_move(moves, table, ordered, margin + cell, side)
         gained = nearest(moves.best_inflow, network.demand[i, k] + move * width, width)
         answer[INFLOW, k] = min(gained, moves.most_bought)
 
         source, least, order = reached, carried[reached], 0.0
-        price = network.unit_cost[i, k] - tariff.potential[i, k]
+        price = network.unit_cost[i, k] - prices.potential[i, k]
         batch = _batch_cells(network, i, k, width, len(carried))
         for rise in range(min(batch, reached) + 1 if batch else 0):
             amount = _order_size(network.capacity[i, k], price, width, rise)
@@ -149,7 +149,7 @@ def _order_size(capacity: float, price: float, width: float, rise: int) -> float
 @compiled
 def _order(
     network: Network,
-    tariff: Tariff,
+    prices: Prices,
     i: int,
     k: int,
     width: float,
@@ -159,7 +159,7 @@ def _order(
 ) -> None:
     size, tilted, least = len(carried), scratch[0], scratch[1]
     batch = _batch_cells(network, i, k, width, size)
-    price = network.unit_cost[i, k] - tariff.potential[i, k]
+    price = network.unit_cost[i, k] - prices.potential[i, k]
     slope = price * width
     for c in range(size):
         ordered[c], tilted[c] = carried[c], carried[c] - slope * c
@@ -175,22 +175,22 @@ def _order(
 
 
 @inline
-def _moves(network: Network, tariff: Tariff, i: int, k: int, width: float, table: Floats) -> Moves:
-    loss_price = network.shortage_cost[i, k] - tariff.potential[i, k]
+def _moves(network: Network, prices: Prices, i: int, k: int, width: float, table: Floats) -> Moves:
+    loss_price = network.shortage_cost[i, k] - prices.potential[i, k]
     if network.shortage != LOST_SALES:
         loss_price = np.inf
-    return price_moves(tariff, i, k, network.demand[i, k], width, loss_price, table)
+    return price_moves(prices, i, k, network.demand[i, k], width, loss_price, table)
 
 
 @compiled
 def _hold(
-    network: Network, grid: Grid, tariff: Tariff, i: int, k: int, values: Floats, costs: Floats
+    network: Network, grid: Grid, prices: Prices, i: int, k: int, values: Floats, costs: Floats
 ) -> None:
     width, zero = grid.width[i], grid.zero[i]
     for c in range(grid.cells + 1):
-        costs[c] = _stock_cost(network, tariff, i, k, (c - zero) * width)
+        costs[c] = _stock_cost(network, prices, i, k, (c - zero) * width)
     for c in (0, grid.cells):
-        costs[c] = _stock_cost(network, tariff, i, k, _edge(network, grid, i, k, c))
+        costs[c] = _stock_cost(network, prices, i, k, _edge(network, grid, i, k, c))
     for c in range(grid.cells):
         values[c] += lesser(costs[c], costs[c + 1])
     for c in range(int(min(grid.highest[i, k] / width + zero + 1e-6, grid.cells)) + 1, grid.cells):
@@ -206,7 +206,7 @@ def _edge(network: Network, grid: Grid, i: int, k: int, c: int) -> float:
 
 
 @inline
-def _stock_cost(network: Network, tariff: Tariff, i: int, k: int, stock: float) -> float:
+def _stock_cost(network: Network, prices: Prices, i: int, k: int, stock: float) -> float:
     rate = network.carrying_cost[i, k] if stock >= 0.0 else -network.shortage_cost[i, k]
-    reward = hinges(stock, tariff.stock_knots[i, k], tariff.reward[i, k])
-    return (rate + tariff.stock_price[i, k]) * stock - reward
+    reward = hinges(stock, prices.stock_knots[i, k], prices.reward[i, k])
+    return (rate + prices.stock_price[i, k]) * stock - reward

@@ -54,8 +54,8 @@ def solve(model: Any, budget: Budget) -> Outcome:
 
 
 def values(variables: np.ndarray) -> Floats:
-    """The solution for an object array of variables, in which ``None`` is zero."""
-    flat = [0.0 if v is None else v.varValue or 0.0 for v in variables.flat]
+    """The solution for an object array of variables and numbers, in which ``None`` is zero."""
+    flat = [getattr(v, "varValue", v) or 0.0 for v in variables.flat]
     return np.array(flat, dtype=np.float64).reshape(variables.shape)
 
 

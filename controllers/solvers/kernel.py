@@ -42,14 +42,19 @@ def solve_one(item: Item, u: Floats) -> int:
 
 def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, Integers]:
     """The arrivals (T, n) and each item's status."""
-    arrivals = np.zeros((problem.n_items, problem.horizon))
-    status = np.empty(problem.n_items, dtype=np.int64)
-    data = problem.model, problem.x0, problem.retention, problem.demand, arrivals, status
-    unlimited = problem.model.shortage == STRICT and np.isinf(problem.model.capacity[-1]).all()
+    return solve_model(problem.model, problem.x0, problem.retention, problem.demand, threads)
+
+
+def solve_model(
+    model: Model, x0: Floats, retention: Floats, demand: Floats, threads: int | None = None
+) -> tuple[Floats, Integers]:
+    arrivals, status = np.zeros(demand.shape[::-1]), np.empty(len(x0), dtype=np.int64)
+    data = model, x0, retention, demand, arrivals, status
+    unlimited = model.shortage == STRICT and not model.capacity[model.capacity < np.inf].any()
     if unlimited:
-        over_items(_solve_range_without_limits, problem.demand.shape, threads, *data)
+        over_items(_solve_range_without_limits, demand.shape, threads, *data)
     if not unlimited or (status == _LIMITED).any():
-        over_items(_solve_range, problem.demand.shape, threads, *data)
+        over_items(_solve_range, demand.shape, threads, *data)
     return np.ascontiguousarray(arrivals.T), status
 
 

@@ -1,55 +1,31 @@
-"""The best quantities for given set-ups: the coupled plant as a linear program."""
+"""The best quantities for given set-ups: the plant as a linear program."""
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
-from controllers.problem import Problem
 from controllers.solvers.backend import run_interruptibly
 from controllers.solvers.budget import Deadline
-from controllers.solvers.scaling import cost_unit, quantity_units
+from controllers.solvers.program import Flags, Program
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.plant.model import BACKLOG, STRICT
 
-# A program of more item-periods than this may run long enough to need Ctrl-C.
-_BRIEF = 2_000
+# A program of more columns than this may run long enough to need Ctrl-C.
+_BRIEF = 6_000
 
 
 class QuantityLP:
     """Each ``solve`` only changes bounds, and starts from the last basis, which PuLP 3 cannot.
 
-    Its columns are the arrivals, the stock and the shortfall of each period and item. Under lost
-    sales it may hold stock back, which the environment never does, so replay what it returns.
+    Attributes:
+        values: Every column of the last solution.
     """
 
-    def __init__(self, problem: Problem, end_empty: bool = False) -> None:
-        model, (horizon, n) = problem.model, problem.demand.shape
-        self._shape, cells = (horizon, n), horizon * n
-        self._units = units = quantity_units(problem)
-        self._capacity = (model.capacity / units).ravel()
-
-        A = sparse.diags_array(1 / units) @ problem.A @ sparse.diags_array(units)
-        same = sparse.eye_array(cells)
-        change = same - sparse.kron(sparse.eye_array(horizon, k=-1), A)
-        short = -change if model.shortage == BACKLOG else -same
-        matrix = sparse.csc_array(sparse.hstack([-same, change, short]))
-        balance = -problem.demand / units
-        balance[0] += problem.A @ problem.x0 / units
-
-        costs = np.stack([model.unit_cost, problem.carrying_cost, model.shortage_cost]) * units
-        self._cost_unit = cost_unit(costs)
-        upper = np.full(costs.shape, np.inf)
-        if model.shortage == STRICT:
-            upper[2] = 0
-        if end_empty:
-            upper[1 : 3 if model.shortage == BACKLOG else 2, -1] = 0
-
+    def __init__(self, program: Program, cost: Floats | None = None) -> None:
+        self.program, matrix = program, program.matrix
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_ = costs.ravel() / self._cost_unit
-        lp.col_lower_, lp.col_upper_ = np.zeros(3 * cells), upper.ravel()
-        lp.row_lower_ = lp.row_upper_ = balance.ravel()
+        lp.col_cost_ = np.asarray(program.cost if cost is None else cost, np.float64)
+        lp.col_lower_, lp.col_upper_ = program.lower, program.upper
+        lp.row_lower_ = lp.row_upper_ = program.rhs
         columns = lp.a_matrix_
         columns.start_, columns.index_, columns.value_ = matrix.indptr, matrix.indices, matrix.data
         self._highs = highspy.Highs()
@@ -57,21 +33,31 @@ class QuantityLP:
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-10)
         self._highs.passModel(lp)
 
-    def solve(self, setups: NDArray[np.bool_], deadline: Deadline | None = None) -> Floats | None:
-        """The arrivals (T, n), or ``None`` if ``setups`` allow no plan or time runs out."""
-        highs, cells = self._highs, len(self._capacity)
-        upper = np.where(setups.ravel(), self._capacity, 0.0)
-        highs.changeColsBounds(cells, np.arange(cells, dtype=np.int32), np.zeros(cells), upper)
+    def solve(self, setups: Flags, deadline: Deadline | None = None) -> Floats | None:
+        """The orders (T, n), or ``None`` if ``setups`` allow no plan or time runs out."""
+        return self.solve_within(*self.program.bounds(self.program.switches.on(setups)), deadline)
+
+    def relax(self, deadline: Deadline | None = None) -> Floats | None:
+        """The same with every order allowed and no set-up in its way. No plan does better."""
+        upper = self.program.upper.copy()
+        upper[self.program.u] = self.program.most
+        return self.solve_within(self.program.lower, upper, deadline)
+
+    def solve_within(
+        self, lower: Floats, upper: Floats, deadline: Deadline | None
+    ) -> Floats | None:
+        highs, size = self._highs, len(lower)
+        highs.changeColsBounds(size, np.arange(size, dtype=np.int32), lower, upper)
         limit = None if deadline is None else deadline.remaining
         highs.setOptionValue("time_limit", np.inf if limit is None else highs.getRunTime() + limit)
-        if cells > _BRIEF:
+        if size > _BRIEF:
             run_interruptibly(highs)
         else:
             highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        arrivals = np.minimum(highs.getSolution().col_value[:cells], upper)
-        return np.where(arrivals > 1e-12, arrivals, 0.0).reshape(self._shape) * self._units
+        self.values = np.minimum(highs.getSolution().col_value, upper)
+        return self.program.orders(self.values)
 
     @property
     def infeasible(self) -> bool:
@@ -81,4 +67,4 @@ class QuantityLP:
     @property
     def cost(self) -> float:
         """The last solution's cost, without set-ups and opening stock."""
-        return float(self._highs.getObjectiveValue()) * self._cost_unit
+        return float(self._highs.getObjectiveValue()) * self.program.cost_unit

@@ -16,6 +16,17 @@ def quantity_units(problem: Problem) -> Floats:
     return 2.0 ** np.round(np.log2(np.where(units > 0, units, 1.0)))
 
 
+def time_units(problem: Problem, units: Floats) -> Floats:
+    """(R,) about the longest time that a unit of quantity, or a set-up, takes on each resource."""
+    longest = np.zeros(len(problem.resources))
+    if (factory := problem.model.factory) is not None:
+        per_unit = factory.unit_time.values * np.repeat(units, np.diff(factory.unit_time.start))
+        np.maximum.at(longest, factory.unit_time.columns, per_unit)
+        for setups in (factory.setup_time, factory.family_time):
+            np.maximum.at(longest, setups.columns, setups.values)
+    return 2.0 ** np.round(np.log2(np.where(longest > 0, longest, 1.0)))
+
+
 def cost_unit(coefficients: Floats) -> float:
     """A unit that centres the nonzero ``coefficients`` on a log scale, keeping them below 1e8."""
     size = np.abs(coefficients[coefficients != 0])

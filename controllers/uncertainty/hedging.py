@@ -31,12 +31,12 @@ def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None 
     """The arrivals (T, n) that each item's policy gives if the forecast comes true."""
     alone = _charged_for_effects(problem.forgiving(), problem, inflow).decoupled(inflow)
     typical = economics(problem.decoupled(inflow))
-    reach = int(problem.lead_time.max() + _LOTS_AHEAD * (typical.lot / typical.rate).max())
+    reach = int(problem.delay.max() + _LOTS_AHEAD * (typical.lot / typical.rate).max())
     horizon = min(problem.horizon, max(_HORIZON, reach))
     step, cover = (table[problem.first :] for table in errors)
 
     x, _ = alone.simulate(np.zeros_like(alone.demand))
-    lead = np.minimum(problem.lead_time, horizon)
+    lead = np.minimum(problem.delay, horizon)
     stock = x[lead, np.arange(problem.n_items)]  # when today's order arrives
     swing = np.abs(alone.demand[:horizon]).max(axis=0) + np.abs(cover[:horizon]).max(axis=(0, 2))
     swing = np.maximum(swing, typical.rate)
@@ -66,7 +66,7 @@ def _charged_for_effects(priced: Problem, original: Problem, inflow: Floats) -> 
 def _reserve(alone: Problem, horizon: int) -> Floats:
     """The most stock that is worth building ahead, for want of capacity or of a better price."""
     model, wanted = alone.model, np.maximum(alone.demand[:horizon], 0)
-    unbuyable = np.arange(horizon)[:, None] < alone.lead_time
+    unbuyable = np.arange(horizon)[:, None] < alone.delay
     spare = np.where(unbuyable, 0, np.minimum(model.capacity[:horizon] - wanted, wanted.sum(0)))
     price = np.where(unbuyable, np.nan, model.unit_cost[:horizon])
     buys_ahead = (np.diff(price, axis=0) > alone.carrying_cost[: horizon - 1]).any(axis=0)

@@ -7,13 +7,21 @@ from types import ModuleType
 class InfeasibleError(ValueError):
     """No plan avoids a stock-out, or a heuristic found none; the message says which.
 
-    ``item`` and ``period`` are the indices of the first shortfall, where one can be named.
+    ``item`` and ``period`` are the indices of the first shortfall, where one can be named. If time
+    is what is lacking, ``resource`` is that of the resource.
     """
 
-    def __init__(self, message: str, item: int | None = None, period: int | None = None) -> None:
+    def __init__(
+        self,
+        message: str,
+        item: int | None = None,
+        period: int | None = None,
+        resource: int | None = None,
+    ) -> None:
         super().__init__(message)
         self.item = item
         self.period = period
+        self.resource = resource
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

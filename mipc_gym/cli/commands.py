@@ -19,6 +19,11 @@ def _cost(description: str, metavar: str = "NUMBER") -> Any:
     )
 
 
+def _factory(description: str, metavar: str) -> Any:
+    panel = "A factory (times and families go in the item table)"
+    return typer.Option(help=description, metavar=metavar, rich_help_panel=panel)
+
+
 def _reading(description: str, metavar: str) -> Any:
     panel = "Reading a demand table (found from the file where left out)"
     return typer.Option(help=description, metavar=metavar, rich_help_panel=panel)
@@ -32,6 +37,11 @@ InitialStock = Annotated[float | None, _cost("0 by default.")]
 LeadTime = Annotated[int | None, _cost("0 by default.", "PERIODS")]
 Items = Annotated[Path | None, _cost("A table of any of these for each item.", "FILE")]
 ItemsSheet = Annotated[str | None, _cost("Its sheet, in a workbook.", "NAME")]
+Bom = Annotated[Path | None, _factory("A table of parent, component and quantity.", "FILE")]
+Resources = Annotated[
+    Path | None, _factory("A table of resource, capacity and overtime cost.", "FILE")
+]
+OwnSheet = Annotated[str | None, _factory("Its sheet, in a workbook.", "NAME")]
 Sheet = Annotated[str | None, _reading("By name, or by number from 1.", "NAME")]
 Layout = Annotated[str | None, _reading("Where the items are.", "columns|rows|long")]
 Columns = Annotated[str | None, _reading("Those with demand, like A,B or W0..W51.", "NAMES")]
@@ -75,6 +85,10 @@ def compare(
     lead_time: LeadTime = None,
     items: Items = None,
     items_sheet: ItemsSheet = None,
+    bom: Bom = None,
+    bom_sheet: OwnSheet = None,
+    resources: Resources = None,
+    resources_sheet: OwnSheet = None,
     sheet: Sheet = None,
     layout: Layout = None,
     columns: Columns = None,
@@ -110,6 +124,10 @@ def plan(
     lead_time: LeadTime = None,
     items: Items = None,
     items_sheet: ItemsSheet = None,
+    bom: Bom = None,
+    bom_sheet: OwnSheet = None,
+    resources: Resources = None,
+    resources_sheet: OwnSheet = None,
     sheet: Sheet = None,
     layout: Layout = None,
     columns: Columns = None,

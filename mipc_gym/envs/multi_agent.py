@@ -36,11 +36,14 @@ class LotSizingParallelEnv(ParallelEnv):
     - ``"forecast"``, (lookahead, 1): its expected demand, −E w.
     - ``"coupling"``, (1,): what the other items' stocks add to its own in this period.
     - ``"pipeline"``, (longest lead time, 1), only if some item has a lead time.
+    - ``"dependent"``, (lookahead, 1), only with a bill of materials: how much of it goes into the
+      expected demand for other items.
 
     **Reward.** Minus the item's own cost, so the rewards sum to the single environment's. A strict
     stock-out ends the episode for all agents, and they share its charge equally.
+    Those that are set up share their family's set-up equally, and overtime by the time taken.
 
-    **Info.** The item's ``"order"`` and ``"shortfall"``.
+    **Info.** The item's ``"order"`` and ``"shortfall"``, and the resources' ``"load"``, if any.
 
     **State.** The whole plant as one vector: ``[x, pipeline, forecast of w, k]``.
 
@@ -136,6 +139,9 @@ class LotSizingParallelEnv(ParallelEnv):
         }
         if "pipeline" in whole:
             parts["pipeline"] = whole["pipeline"]
+        if self.plant.sparse_bom.nnz:
+            own = np.maximum(parts["forecast"], 0)
+            parts["dependent"] = self.plant.exploded(own) - own
         return {
             agent: {"k": whole["k"]} | {key: part[..., [i]] for key, part in parts.items()}
             for i, agent in enumerate(self.possible_agents)
@@ -144,6 +150,7 @@ class LotSizingParallelEnv(ParallelEnv):
     def _infos(self, info: dict[str, Any]) -> Infos:
         return {
             agent: {"order": float(info["order"][i]), "shortfall": float(info["shortfall"][i])}
+            | ({"load": info["load"].copy()} if "load" in info else {})
             for i, agent in enumerate(self.possible_agents)
         }
 
@@ -162,4 +169,6 @@ def _observation_space(plant: Plant, lookahead: int) -> spaces.Dict:
     }
     if longest := int(plant.lead_time.max()):
         parts["pipeline"] = box(0.0, longest)
+    if plant.sparse_bom.nnz:
+        parts["dependent"] = box(0.0, lookahead)
     return spaces.Dict(parts)

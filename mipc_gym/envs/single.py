@@ -15,10 +15,11 @@ from mipc_gym.envs.futures import Future, Futures, first_seed, read_forecast, wr
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant
 from mipc_gym.plant.model import Model
+from mipc_gym.plant.rationing import Shop
 from mipc_gym.plant.transition import Costs, ends_episode, invalid_item, reward_of, transition
 
 _THE_SLOT = slice(0, 1)
-_NO_COSTS = (0.0, 0.0, 0.0, 0.0, 0.0)
+_NO_COSTS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 _IDLE: dict[str, Any] = dict.fromkeys(spaces.INFO_KEYS, 0.0) | {"stockout": False}
 
 
@@ -27,7 +28,8 @@ class LotSizingEnv(gym.Env[Observation, Action]):
 
     **Action.** ``{"y": (n,) of 0 or 1, "u": (n,)}``. The order placed is ``y · clip(u, 0, C)``,
     and ``y = 1`` pays the set-up even if ``u = 0``. A NaN, or a ``y`` that is neither 0 nor 1,
-    raises ``ValueError`` and changes nothing.
+    raises ``ValueError`` and changes nothing. Orders that need more components or time than there
+    are, are cut by equal shares.
 
     **Observation.**
 
@@ -37,14 +39,16 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     - ``"pipeline"``, (longest lead time, n), only with a lead time: row j arrives in period k + j.
 
     **Reward.** Minus the period's cost: set-ups, units ordered, the stock held at its start,
-    shortage and, in the last period, the stock left over.
+    shortage and, in the last period, the stock left over. Families add their set-ups, and resources
+    their overtime.
 
     **End.** ``terminated`` after period N − 1, or at a stock-out under the strict rule, which costs
     more than any completed episode. Nothing is ever truncated.
 
     **Info.** ``"order"``, ``"shortfall"`` (lost, or owed at the period's end) and ``"item_cost"``,
     each (n,); ``"stockout"``; and ``"setup_cost"``, ``"unit_cost"``, ``"holding_cost"``,
-    ``"shortage_cost"`` and ``"terminal_cost"``. ``reset`` gives the same keys, all zero.
+    ``"shortage_cost"`` and ``"terminal_cost"``. A plant with resources adds ``"load"``, the
+    time taken on each, and ``"overtime_cost"``. ``reset`` gives the same keys, all zero.
 
     **Seeds.** A seed fixes the disturbances of this episode and of those that follow it, whatever
     the actions are. Without one, ``np_random_seed`` is the seed that was chosen.
@@ -58,6 +62,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     metadata: dict[str, Any] = {"render_modes": spaces.RENDER_MODES, "render_fps": 4}  # noqa: RUF012
     plant: Plant = fixed()
     lookahead: int = fixed()
+    _shop: Shop | None = None
 
     def __init__(
         self, plant: Plant, lookahead: int | None = None, render_mode: str | None = None
@@ -77,6 +82,8 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         self._pipeline = np.zeros((plant.lead_time.max(), plant.n_items))
         self._delayed = len(self._pipeline) > 0
         self._started = self._running = False
+        if plant.factory is not None:
+            self._shop = Shop.of(plant.model)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -101,6 +108,8 @@ class LotSizingEnv(gym.Env[Observation, Action]):
             observation["pipeline"] = self._pipeline.copy()
         info, new = _IDLE.copy(), self._zeros.copy
         info["order"], info["shortfall"], info["item_cost"] = new(), new(), new()
+        if plant.resources:
+            info["load"], info["overtime_cost"] = np.zeros(len(plant.resources)), 0.0
         return observation, info
 
     def step(self, action: Action) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -113,7 +122,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         forecast = np.empty(self._forecast_shape)
         refused, reward, costs, stockout, over = self._kernels[1](
             self.plant.model, self._futures.arrays, self._k, self._x, self._pipeline, y, u,
-            x, order, shortfall, item_cost, forecast,
+            x, order, shortfall, item_cost, forecast, self._shop,
         )  # fmt: skip
         if refused >= 0:
             raise spaces.action_error(self.plant, y, u, refused)
@@ -133,6 +142,8 @@ class LotSizingEnv(gym.Env[Observation, Action]):
             "shortage_cost": costs[3],
             "terminal_cost": costs[4],
         }
+        if self._shop is not None and self.plant.resources:
+            info["load"], info["overtime_cost"] = self._shop.load.copy(), costs[5]
         return observation, reward, over, False, info
 
     def hindsight(self) -> Plant:
@@ -157,7 +168,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         x, table, future = self._x, self._pipeline, self._futures.arrays
         return (
             bind(read_forecast, future, 0, 0, table),
-            bind(_step, self.plant.model, future, 0, x, table, x, x, x, x, x, x, table),
+            bind(_step, self.plant.model, future, 0, x, table, x, x, x, x, x, x, table, self._shop),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -178,13 +189,15 @@ def _step(
     shortfall: Floats,
     item_cost: Floats,
     forecast: Floats,
+    shop: Shop | None,
 ) -> tuple[int, float, Costs, bool, bool]:
     refused = invalid_item(model, k, y, u)
     if refused >= 0:
         return refused, 0.0, _NO_COSTS, False, False
     costs, stockout = transition(
-        model, k, x, pipeline, future.demand[0, k], y, u, x_next, order, shortfall, item_cost
-    )
+        model, k, x, pipeline, future.demand[0, k], y, u,
+        x_next, order, shortfall, item_cost, shop,
+    )  # fmt: skip
     copy_from(x_next, x)
     write_forecast(future, 0, k + 1, forecast)
     return -1, reward_of(costs), costs, stockout, ends_episode(model, k, stockout)

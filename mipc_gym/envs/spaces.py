@@ -21,6 +21,11 @@ COST_KEYS = tuple(f"{kind}_cost" for kind in COST_KINDS)
 INFO_KEYS = ("order", "shortfall", "item_cost", "stockout", *COST_KEYS)
 
 
+def cost_keys(plant: Plant) -> list[str]:
+    """The keys of ``info`` that add up to a step's cost."""
+    return [f"{kind}_cost" for kind in plant.cost_kinds]
+
+
 def checked_lookahead(plant: Plant, lookahead: int | None, render_mode: str | None) -> int:
     """Check the arguments that every environment takes, and return the forecast's length."""
     checked_plant(plant)

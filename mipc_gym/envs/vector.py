@@ -20,12 +20,14 @@ from mipc_gym.envs.futures import Future, Futures, first_seed, row_of, write_for
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import INFO_KEYS, Action, Observation
 from mipc_gym.plant import Plant
-from mipc_gym.plant.model import Model
-from mipc_gym.plant.transition import KINDS, ends_episode, invalid_item, reward_of, transition
+from mipc_gym.plant.model import COST_KINDS, Model
+from mipc_gym.plant.rationing import Shop
+from mipc_gym.plant.transition import ends_episode, invalid_item, reward_of, transition
 
 Flags = NDArray[np.bool_]
 
 _MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
+_USUAL_KINDS = len(COST_KINDS)
 
 
 @record
@@ -45,6 +47,7 @@ class _Outcome(NamedTuple):
     items: Floats  # (3, B, n): order, shortfall and item cost
     stockout: Flags  # (B,)
     costs: Floats  # (kinds, B)
+    load: Floats  # (B, R)
 
 
 class LotSizingVectorEnv(VectorEnv):
@@ -58,6 +61,7 @@ class LotSizingVectorEnv(VectorEnv):
     plant: Plant = fixed()
     lookahead: int = fixed()
     num_envs: int = fixed()
+    _shop: Shop | None = None
 
     def __init__(
         self,
@@ -85,6 +89,7 @@ class LotSizingVectorEnv(VectorEnv):
         )
         self._everyone = np.ones(count, dtype=np.bool_)
         self._started = False
+        self._shop = Shop.of(plant.model)
 
     def reset(
         self,
@@ -126,7 +131,7 @@ class LotSizingVectorEnv(VectorEnv):
         if self.plant.noise is not None and state.over.any():
             self._futures.draw(np.flatnonzero(state.over))
         outcome = self._blank_outcome()
-        step(model, self._futures.arrays, state, y, u, outcome)
+        step(model, self._futures.arrays, state, y, u, outcome, self._shop)
         truncated = np.zeros(self.num_envs, dtype=np.bool_)
         info = _info(outcome, self._everyone)
         return self._observation(outcome), outcome.reward, state.over.copy(), truncated, info
@@ -145,7 +150,9 @@ class LotSizingVectorEnv(VectorEnv):
         model, state, x = self.plant.model, self._state, self._state.x
         return (
             bind(_first_invalid, model, state, x, x),
-            bind(_step, model, self._futures.arrays, state, x, x, self._blank_outcome()),
+            bind(
+                _step, model, self._futures.arrays, state, x, x, self._blank_outcome(), self._shop
+            ),
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -167,7 +174,8 @@ class LotSizingVectorEnv(VectorEnv):
             np.zeros(count),
             np.zeros((3, count, n)),
             np.zeros(count, dtype=np.bool_),
-            np.zeros((KINDS, count)),
+            np.zeros((_USUAL_KINDS + (self._shop is not None), count)),
+            np.zeros((count, len(self.plant.resources))),
         )
 
     def _observation(self, outcome: _Outcome) -> Observation:
@@ -178,7 +186,10 @@ class LotSizingVectorEnv(VectorEnv):
 
 
 def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
-    info = dict(zip(INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=True))
+    info = dict(zip(INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=False))
+    if outcome.load.size:
+        info |= {"load": outcome.load, "overtime_cost": outcome.costs[-1]}
+        info |= {"_load": mask.copy(), "_overtime_cost": mask.copy()}
     for key in _MASK_KEYS:
         info[key] = mask.copy()
     return info
@@ -199,7 +210,13 @@ def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[i
 
 @compiled
 def _step(
-    model: Model, future: Future, state: _State, y: Floats, u: Floats, outcome: _Outcome
+    model: Model,
+    future: Future,
+    state: _State,
+    y: Floats,
+    u: Floats,
+    outcome: _Outcome,
+    shop: Shop | None,
 ) -> None:
     """``outcome`` comes zeroed, which is what a copy that only resets reports."""
     order, shortfall, item_cost = outcome.items[0], outcome.items[1], outcome.items[2]
@@ -211,10 +228,13 @@ def _step(
         demand = future.demand[row_of(future.demand, slot), unsigned(k)]
         costs, stockout = transition(
             model, k, state.x[slot], state.pipeline[slot], demand, y[slot], u[slot],
-            outcome.x[slot], order[slot], shortfall[slot], item_cost[slot],
+            outcome.x[slot], order[slot], shortfall[slot], item_cost[slot], shop,
         )  # fmt: skip
-        for kind in range(KINDS):
+        for kind in range(_USUAL_KINDS):
             outcome.costs[kind, slot] = costs[kind]
+        if shop is not None:
+            outcome.costs[_USUAL_KINDS, slot] = costs[_USUAL_KINDS]
+            copy_from(shop.load, outcome.load[slot])
         outcome.reward[slot], outcome.stockout[slot] = reward_of(costs), stockout
         state.k[slot], state.over[slot] = k + 1, ends_episode(model, k, stockout)
     copy_from(outcome.x, state.x)

@@ -40,7 +40,7 @@ class Case:
             "lookahead": self.lookahead,
             "noisy": plant.noise is not None,
             "fingerprint": _fingerprint(plant),
-        }
+        } | ({"resources": [r.name for r in plant.resources]} if plant.resources else {})
 
 
 def make_cases(
@@ -104,7 +104,11 @@ def _fingerprint(plant: Plant) -> str:
     names = "w demand capacity setup_cost holding_cost unit_cost shortage_cost x0 terminal_cost"
     A = plant.sparse_A
     arrays = [getattr(plant, name) for name in names.split()]
-    for array in (*arrays, plant.lead_time, A.indptr, A.indices, A.data):
+    arrays += [plant.lead_time, A.indptr, A.indices, A.data]
+    if (factory := plant.factory) is not None:
+        arrays += [factory.capacity, factory.overtime_cost, factory.family_cost, *factory.parents]
+        arrays += [*factory.unit_time, *factory.setup_time, *factory.families, *factory.family_time]
+    for array in arrays:
         # Nine digits, since the last bits of a sine differ between machines.
         mantissa, exponent = np.frexp(np.asarray(array, dtype=np.float64) + 0.0)
         digest.update(np.ldexp(np.round(mantissa * 2**30), exponent - 30).astype("<f8").tobytes())

@@ -8,7 +8,6 @@ import numpy as np
 from mipc_gym.compiling.clock import clock
 from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.plant.model import COST_KINDS
 from mipc_gym.results.episode import Episode
 
 
@@ -51,9 +50,10 @@ def rollout(env: gym.Env[Any, Any], controller: Controller, seed: int | None = N
         demand=core.hindsight().demand[: len(infos)].copy(),
         shortfall=np.array([info["shortfall"] for info in infos]),
         cost=cost,
-        costs={kind: sum(info[f"{kind}_cost"] for info in infos) for kind in COST_KINDS},
+        costs={kind: sum(info[f"{kind}_cost"] for info in infos) for kind in core.plant.cost_kinds},
         decision_seconds=np.array(seconds),
         fallbacks=dict(getattr(controller, "fallbacks", {})),
+        load=np.array([info.get("load", ()) for info in infos]),
     )
 
 

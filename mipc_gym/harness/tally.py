@@ -9,12 +9,12 @@ from mipc_gym.basics.arguments import Floats
 from mipc_gym.harness.comparison import Comparison
 from mipc_gym.harness.registry import ORACLE
 from mipc_gym.harness.tasks import Record
-from mipc_gym.plant.model import COST_KINDS
-from mipc_gym.results.scores import Estimate, Reference, Score, Trajectory
+from mipc_gym.plant.model import ALL_COST_KINDS, COST_KINDS
+from mipc_gym.results.scores import Estimate, Loads, Reference, Score, Trajectory
 
 _MEANS = ("setups", "stockouts", "leftover", "fill_rate", "decision_seconds")
-_COLUMNS = ("cost", "bound", *_MEANS, *(f"{kind}_cost" for kind in COST_KINDS))
-_ROW = np.dtype([("done", bool), ("optimal", bool), *((name, float) for name in _COLUMNS)])
+_COLUMNS = ("cost", "bound", *_MEANS, *(f"{kind}_cost" for kind in ALL_COST_KINDS))
+_FIELDS = [("done", bool), ("optimal", bool), *((name, float) for name in _COLUMNS)]
 
 
 class Tally:
@@ -22,11 +22,14 @@ class Tally:
 
     def __init__(self, case: dict[str, Any], names: list[str], seeds: range) -> None:
         self.case, self.names, self.seeds = case, names, seeds
-        self._rows = {name: np.zeros(len(self.seeds_of(name)), _ROW) for name in (ORACLE, *names)}
+        self._resources: list[str] = case.get("resources", [])
+        row = np.dtype([*_FIELDS, ("utilisation", float, (len(self._resources),))])
+        self._rows = {name: np.zeros(len(self.seeds_of(name)), row) for name in (ORACLE, *names)}
         self._finished: Counter[str] = Counter()
         self._errors: dict[str, str] = {}
         self._fallbacks: dict[str, Counter[str]] = {name: Counter() for name in self._rows}
         self._trajectories: dict[str, Trajectory] = {}
+        self._loads: dict[str, Loads] = {}
 
     @property
     def entrants(self) -> list[str]:
@@ -57,7 +60,7 @@ class Tally:
             self._errors.setdefault(name, record["error"])
         elif self.wants(name, record["seed"]):
             figures = (record.get(column, np.nan) for column in _COLUMNS)
-            row = True, record.get("status") == "optimal", *figures
+            row = True, record.get("status") == "optimal", *figures, record.get("utilisation", 0.0)
             self._rows[name][record["seed"] - self.seeds.start] = row
             self._finished[name] += 1
             self._fallbacks[name].update(record.get("fallbacks", {}))
@@ -66,6 +69,11 @@ class Tally:
                 self._trajectories[name] = Trajectory(
                     *labels, *map(np.array, (trace["x"], trace["u"]))
                 )
+                if "load" in trace:
+                    capacity = np.array(trace["capacity"], float)  # JSON's null is unlimited.
+                    capacity[np.isnan(capacity)] = np.inf
+                    shown = tuple(self._resources[: capacity.shape[1]])
+                    self._loads[name] = Loads(shown, labels[1], capacity, np.array(trace["load"]))
 
     def comparison(self) -> Comparison:
         costs = {
@@ -87,6 +95,7 @@ class Tally:
                 self._score(name, costs.get(name), reference, cheapest) for name in self.names
             ),
             trajectories={n: self._trajectories[n] for n in self._rows if n in self._trajectories},
+            loads={name: self._loads[name] for name in self._rows if name in self._loads},
         )
 
     def _problem(self, name: str) -> str | None:
@@ -118,6 +127,7 @@ class Tally:
         rows, estimate = self._rows[name], Estimate.of(costs)
         difference = (None, None) if cheapest is None else Estimate.of(costs - cheapest)
         means: dict[str, Any] = {column: float(rows[column].mean()) for column in _MEANS}
+        kinds = ALL_COST_KINDS if self._resources else COST_KINDS
         return Score(
             name,
             mean_cost=estimate.mean,
@@ -125,7 +135,10 @@ class Tally:
             gap_percent=_gap_percent(estimate.mean, reference.cost),
             difference=difference[0],
             difference_margin=difference[1],
-            costs={kind: float(rows[f"{kind}_cost"].mean()) for kind in COST_KINDS},
+            costs={kind: float(rows[f"{kind}_cost"].mean()) for kind in kinds},
+            utilisation=dict(
+                zip(self._resources, rows["utilisation"].mean(axis=0).tolist(), strict=True)
+            ),
             fallbacks=dict(sorted(self._fallbacks[name].items())),
             episode_costs=costs,
             **means,

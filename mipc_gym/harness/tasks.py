@@ -16,7 +16,7 @@ from mipc_gym.results.episode import Episode
 Record = dict[str, Any]  # one line of episodes.jsonl; docs/results.md lists the fields
 
 # Enough of the first episode for a readable picture.
-_TRACED_ITEMS, _TRACED_PERIODS = 120, 1000
+_TRACED_ITEMS, _TRACED_RESOURCES, _TRACED_PERIODS = 120, 24, 1000
 
 
 class Task(NamedTuple):
@@ -58,6 +58,11 @@ class Runner:
             return record | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
         if task.seed == self.first_seed:
             extra["trajectory"] = self._trajectory(episode)
+        if (factory := self._env.plant.factory) is not None and episode.load.size:
+            capacity = factory.capacity[: len(episode.load)].sum(axis=0)
+            taken = episode.load.sum(axis=0)
+            shares = np.divide(taken, capacity, out=np.zeros_like(taken), where=capacity > 0)
+            extra["utilisation"] = shares.tolist()
         return record | _figures(episode) | extra
 
     def _controller(self, name: str) -> Controller:
@@ -77,13 +82,19 @@ class Runner:
         return rollout(env, _Script(plan), seed), proof
 
     def _trajectory(self, episode: Episode) -> Record:
-        shown = np.s_[:_TRACED_PERIODS, :_TRACED_ITEMS]
-        return {
-            "items": self._env.plant.item_labels[:_TRACED_ITEMS],
-            "periods": self._env.plant.period_labels[:_TRACED_PERIODS],
+        plant, shown = self._env.plant, np.s_[:_TRACED_PERIODS, :_TRACED_ITEMS]
+        trace = {
+            "items": plant.item_labels[:_TRACED_ITEMS],
+            "periods": plant.period_labels[:_TRACED_PERIODS],
             "x": episode.x[: _TRACED_PERIODS + 1, :_TRACED_ITEMS].tolist(),
             "u": episode.u[shown].tolist(),
         }
+        if plant.factory is not None and plant.resources:
+            shown = np.s_[:_TRACED_PERIODS, :_TRACED_RESOURCES]
+            capacity = plant.factory.capacity[shown]
+            trace["load"] = episode.load[shown].tolist()
+            trace["capacity"] = np.where(np.isinf(capacity), None, capacity).tolist()  # type: ignore[call-overload]
+        return trace
 
 
 @dataclass(frozen=True)

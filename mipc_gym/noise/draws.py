@@ -30,7 +30,7 @@ def uniforms(keys: Keys, *shape: int) -> Floats:
 @inline
 def uniform_at(key: np.uint64, position: int) -> float:
     bits = _mix(np.uint64(key) + np.uint64(position + 1) * _GOLDEN) >> np.uint64(12)
-    return (float(bits) + 0.5) * 2.0**-52
+    return (float(np.int64(bits)) + 0.5) * 2.0**-52
 
 
 @inline

@@ -8,7 +8,9 @@ from scipy import sparse
 
 from mipc_gym.basics.arguments import Floats, Integers, floats, one_of
 from mipc_gym.basics.limits import MAX_PERIODS, check_size
+from mipc_gym.plant.factory import build_factory, checked_parts
 from mipc_gym.plant.model import SHORTAGE_MODES
+from mipc_gym.plant.parts import Family, Resource
 
 Matrix = Any  # a NumPy array or a scipy.sparse one
 
@@ -26,9 +28,12 @@ def checked(**given: Any) -> dict[str, Any]:
     given["w"] = _disturbance(given["w"])
     given["x0"] = floats("x0", given["x0"], negative=shortage == "backlog")
     given["lead_time"] = _lead_time("lead_time", given["lead_time"])
+    given["resources"] = checked_parts("resources", given["resources"], Resource)
+    given["families"] = checked_parts("families", given["families"], Family)
     optional: dict[str, Any] = {
         "A": _matrix,
         "E": _matrix,
+        "bom": _bill,
         "capacity": _capacity,
         "terminal_cost": floats,
         "shortage_cost": floats,
@@ -59,8 +64,8 @@ def expanded(given: dict[str, Any]) -> dict[str, Any]:
     }
     values = given | {name: value for name, value in defaults.items() if given[name] is None}
 
-    for name, shape in (("A", (n, n)), ("E", (n, m))):
-        if values[name].shape != shape:
+    for name, shape in (("A", (n, n)), ("E", (n, m)), ("bom", (n, n))):
+        if values[name] is not None and values[name].shape != shape:
             raise ValueError(
                 f"{name} has shape {values[name].shape}, but w of shape {(horizon, m)} "
                 f"and {n} items need {shape}"
@@ -77,7 +82,12 @@ def expanded(given: dict[str, Any]) -> dict[str, Any]:
             raise ValueError(f"{name} has shape {values[name].shape}, expected a scalar or {(n,)}")
         values[name] = np.broadcast_to(values[name], n)
     check_size(int(values["lead_time"].max()), n)
-    return values | {"horizon": horizon, "n_items": n}
+    values |= {"horizon": horizon, "n_items": n, "factory": None}
+    if values["bom"] is not None or values["resources"] or values["families"]:
+        bom = canonical_csr((n, n) if values["bom"] is None else values["bom"])
+        parts = values["resources"], values["families"]
+        values["factory"] = build_factory(bom, *parts, horizon, values["item_labels"])
+    return values
 
 
 def canonical_csr(matrix: Matrix) -> Matrix:
@@ -102,6 +112,20 @@ def _matrix(name: str, value: Any) -> Matrix:
         matrix = floats(name, value, negative=True)
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(f"{name} must be a matrix, got shape {matrix.shape}")
+    return matrix
+
+
+def _bill(name: str, value: Any) -> Matrix:
+    if isinstance(value, list | tuple) and not value:
+        return None
+    matrix = _matrix(name, value)
+    entries = sparse.coo_array(matrix)
+    if (entries.data < 0).any():
+        first = entries.data.argmin()
+        where = int(entries.row[first]), int(entries.col[first])
+        raise ValueError(
+            f"{name} must not be negative, got {entries.data[first]:g} at index {where}"
+        )
     return matrix
 
 

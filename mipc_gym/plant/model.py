@@ -3,13 +3,18 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import compiled, inline
+from mipc_gym.compiling.primitives import unsigned
 from mipc_gym.compiling.records import record
 
 STRICT, LOST_SALES, BACKLOG = range(3)
 SHORTAGE_MODES = {"strict": STRICT, "lost_sales": LOST_SALES, "backlog": BACKLOG}
 COST_KINDS = ("setup", "unit", "holding", "shortage", "terminal")
+# Only a plant with resources reports the last.
+ALL_COST_KINDS = (*COST_KINDS, "overtime")
 
 # A shortfall below this share of an item's scale is rounding dust. It lies well above the error
 # of summing thousands of float64 values, and below that of one float32 rounding.
@@ -25,8 +30,33 @@ class Rows(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, csr: Any) -> "Rows":
+    def of(cls, matrix: Any) -> "Rows":
+        csr = sparse.csr_array(matrix)
         return cls(csr.indptr.astype(np.int64), csr.indices.astype(np.int64), csr.data.copy())
+
+    def dot(self, vector: Floats) -> Floats:
+        return self.matrix(len(vector)) @ vector
+
+    def matrix(self, width: int) -> Any:
+        parts = self.values.copy(), self.columns.copy(), self.start.copy()
+        return sparse.csr_array(parts, shape=(len(self.start) - 1, width))
+
+
+@record
+class Factory(NamedTuple):
+    """The bill of materials, R resources and F families."""
+
+    parents: Rows  # row i: the items that i goes into, and how much of it each takes
+    components: Rows  # row j: what goes into item j
+    level: Integers  # (n,) 0 for an item that goes into nothing, and more further down
+    upwards: Integers  # (n,) the items, each after all of its components
+    unit_time: Rows  # (n, R)
+    setup_time: Rows  # (n, R)
+    capacity: Floats  # (N, R)
+    overtime_cost: Floats  # (R,) infinite for a hard limit
+    families: Rows  # (n, F) row i: the families of item i
+    family_cost: Floats  # (F,)
+    family_time: Rows  # (F, R)
 
 
 @record
@@ -42,3 +72,21 @@ class Model(NamedTuple):
     lead_time: Integers  # (n,)
     shortage: int
     stockout_charge: float  # for each period that a strict stock-out cuts from the episode
+    factory: Factory | None = None
+
+
+@inline
+def times(matrix: Rows, row: int, vector: Floats) -> float:
+    """One entry of a matrix times a vector."""
+    total = 0.0
+    entry, end = unsigned(matrix.start[row]), unsigned(matrix.start[row + 1])
+    while entry < end:
+        total += matrix.values[entry] * vector[unsigned(matrix.columns[entry])]
+        entry += unsigned(1)
+    return total
+
+
+@compiled
+def add_row(matrix: Rows, row: int, weight: float, total: Floats) -> None:
+    for entry in range(matrix.start[row], matrix.start[row + 1]):
+        total[matrix.columns[entry]] += weight * matrix.values[entry]

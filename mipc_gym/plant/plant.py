@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mipc_gym.basics.arguments import Floats, Integers
-from mipc_gym.plant import arguments, stockout
+from mipc_gym.plant import arguments, bill, stockout
 from mipc_gym.plant.arguments import Matrix, canonical_csr
-from mipc_gym.plant.model import SHORTAGE_MODES, Model, Rows
+from mipc_gym.plant.model import ALL_COST_KINDS, COST_KINDS, SHORTAGE_MODES, Factory, Model, Rows
+from mipc_gym.plant.parts import Family, Resource
 
 if TYPE_CHECKING:
     from mipc_gym.noise import Noise
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 class Plant:
     """A coupled lot-sizing plant of n items over N periods. It is immutable.
 
-        x(k+1) = A x(k) + E w(k) + u(k)        0 ≤ u(k) ≤ C y(k)        y(k) ∈ {0, 1}ⁿ
+        x(k+1) = A x(k) + E w(k) + (I − bom) u(k)      0 ≤ u(k) ≤ C y(k)      y(k) ∈ {0, 1}ⁿ
 
     A cost or capacity is a scalar, (n,) per item or (N, n); with one item, (N,) is per period.
     The attributes of the same names are read-only arrays of shape (N, n), except that ``x0``,
@@ -44,6 +45,10 @@ class Plant:
         noise: How the realised disturbance scatters around ``w``; see ``mipc_gym.noise``.
         item_labels: Names for messages and reports; the indices by default.
         period_labels: The same for periods.
+        bom: Dense or sparse (n, n): ``bom[i, j]`` units of item i go into one unit of item j. They
+            are drawn when the order is placed, from the stock at hand, and never owed.
+        resources: The machines, trucks or budgets that orders share.
+        families: The groups of items that share a set-up.
     """
 
     w: Floats
@@ -63,6 +68,10 @@ class Plant:
     n_items: int
     item_labels: tuple[str, ...]
     period_labels: tuple[str, ...]
+    bom: Matrix
+    resources: tuple[Resource, ...]
+    families: tuple[Family, ...]
+    factory: Factory | None  # those three as arrays, if it has any; internal
     _arguments: dict[str, Any]
 
     def __init__(
@@ -83,6 +92,9 @@ class Plant:
         noise: Noise | None = None,
         item_labels: Sequence[str] | None = None,
         period_labels: Sequence[str] | None = None,
+        bom: Matrix = None,
+        resources: Sequence[Resource] | None = (),
+        families: Sequence[Family] | None = (),
     ) -> None:
         given = arguments.checked(
             w=w,
@@ -100,6 +112,9 @@ class Plant:
             noise=noise,
             item_labels=item_labels,
             period_labels=period_labels,
+            bom=bom,
+            resources=resources,
+            families=families,
         )
         attributes = arguments.expanded(given)
         self.__dict__.update({name: _freeze(value) for name, value in attributes.items()})
@@ -133,6 +148,19 @@ class Plant:
         return _freeze(canonical_csr(self.sparse_A - diagonal))
 
     @cached_property
+    def sparse_bom(self) -> Matrix:
+        return _freeze(canonical_csr((self.n_items,) * 2 if self.bom is None else self.bom))
+
+    def exploded(self, demand: Floats) -> Floats:
+        """``demand``, of shape (n,) or (T, n), plus the components that go into making it."""
+        return demand if self.bom is None else bill.exploded(self.sparse_bom, demand)
+
+    @property
+    def cost_kinds(self) -> tuple[str, ...]:
+        """The kinds into which its cost is split."""
+        return ALL_COST_KINDS if self.resources else COST_KINDS
+
+    @cached_property
     def _sparse_E(self) -> Matrix:
         return canonical_csr(self.E)
 
@@ -153,6 +181,7 @@ class Plant:
             lead_time=self.lead_time.copy(),
             shortage=SHORTAGE_MODES[self.shortage],
             stockout_charge=stockout.episode_ceiling(self) if strict else 0.0,
+            factory=self.factory,
         )
         return _freeze(model)
 
@@ -166,9 +195,16 @@ class Plant:
         return partial(Plant, **self._arguments), ()
 
     def __repr__(self) -> str:
+        links = 0 if self.bom is None else self.sparse_bom.nnz
+        counts = {
+            "bill lines": links,
+            "resources": len(self.resources),
+            "families": len(self.families),
+        }
+        parts = "".join(f" {count} {noun}," for noun, count in counts.items() if count)
         return (
             f"<Plant: {self.n_items} items × {self.horizon} periods, {self.coupling.nnz} couplings,"
-            f" shortage={self.shortage!r}, noise={self.noise!r}>"
+            f"{parts} shortage={self.shortage!r}, noise={self.noise!r}>"
         )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.basics.matrices import positive_part
+from mipc_gym.plant import bill
 from mipc_gym.plant.model import DUST
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _NOISE_ALLOWANCE = 10.0
 
 def tolerance(plant: Plant) -> Floats:
     """The largest shortfall of each item that is only rounding dust."""
-    own = np.maximum(np.abs(plant.demand).max(axis=0), np.abs(plant.x0))
+    own = plant.exploded(np.maximum(np.abs(plant.demand).max(axis=0), np.abs(plant.x0)))
     scale = np.maximum(own, abs(plant.sparse_A) @ own)
     # An item that meets no demand within one link still needs some scale.
     return DUST * np.where(scale > 0, scale, scale.max())
@@ -41,10 +42,23 @@ def episode_ceiling(plant: Plant) -> float:
     for k, capacity in enumerate(plant.capacity):
         order = np.where(np.isinf(capacity), useful + drains @ stock, capacity)
         total += plant.setup_cost[k].sum() + plant.unit_cost[k] @ order
-        total += plant.holding_cost[k] @ stock
+        total += plant.holding_cost[k] @ stock + _shared_ceiling(plant, order)
         arrival = np.maximum(arrival, order)  # Covers every lead time.
         stock = np.minimum(gains @ stock + inflow[k] + arrival, _LARGEST_STOCK)
     return float(total + plant.terminal_cost @ stock) + 1.0
+
+
+def _shared_ceiling(plant: Plant, order: Floats) -> float:
+    """Every family's set-up, and all the time that ``order`` takes paid as overtime."""
+    if (factory := plant.factory) is None:
+        return 0.0
+    price = np.where(np.isinf(factory.overtime_cost), 0, factory.overtime_cost)
+    setups = factory.setup_time.dot(price).sum() + factory.family_time.dot(price).sum()
+    return float(factory.family_cost.sum() + setups + order @ factory.unit_time.dot(price))
+
+
+def _made_from_stock(plant: Plant) -> Floats:
+    return bill.made_from(plant.sparse_bom, plant.x0 + np.maximum(-plant.demand, 0).sum(axis=0))
 
 
 def _largest_useful_order(plant: Plant) -> Floats:
@@ -52,6 +66,8 @@ def _largest_useful_order(plant: Plant) -> Floats:
     total = np.maximum(plant.demand, 0).sum(axis=0)
     if plant.noise is not None:
         total = _NOISE_ALLOWANCE * (total + plant.horizon)
+    if plant.bom is not None:  # Making a parent can also be a way to use up opening stock.
+        total = plant.exploded(total + _made_from_stock(plant))
     dependent = (plant.demand > plant.capacity).any(axis=0) | (plant.lead_time > 0)
     stock_per_unit_fed = positive_part(plant.coupling)
     stock_per_unit_fed.data = 1 / stock_per_unit_fed.data

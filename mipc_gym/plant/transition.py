@@ -1,23 +1,28 @@
 """The plant's one transition. Every environment steps by it and every plan is costed by it.
 
-order  = y · clip(u, 0, C(k))                 paid for now, and due lead_time periods later
-stock  = A x − demand + arrivals              with demand = −E w(k)
+order  = y · clip(u, 0, C(k)), rationed       paid for now, and due lead_time periods later
+stock  = A x + arrivals − bom·order − demand  with demand = −E w(k)
 short  = max(−stock, 0)                       zero if within the item's tolerance
 x next = stock under backlog, else max(stock, 0)
 cost   = f·y + p·order + h·max(x, 0) + shortage_cost·short (+ terminal_cost·max(x next, 0))
+         + the families' set-ups + overtime
+
+``shop`` is ``None`` for a plant without components, resources or families. The compiler then drops
+the lines that deal with them.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.jit import allocating, inline
-from mipc_gym.compiling.primitives import greater, lesser, unsigned
-from mipc_gym.plant.model import BACKLOG, COST_KINDS, STRICT, Model
+from mipc_gym.compiling.jit import compiled, inline
+from mipc_gym.compiling.primitives import copy_from, greater, lesser, unsigned
+from mipc_gym.plant.model import ALL_COST_KINDS, BACKLOG, STRICT, Model, times
+from mipc_gym.plant.rationing import Shop, charge_shared, fit_to_components, fit_to_resources
 
-Costs = tuple[float, float, float, float, float]  # in the order of COST_KINDS
-KINDS = len(COST_KINDS)
+Costs = tuple[float, float, float, float, float, float]  # in the order of ALL_COST_KINDS
 
 
 @inline
@@ -43,15 +48,20 @@ def transition(
     order: Floats,  # (n,) out
     shortfall: Floats,  # (n,) out
     item_cost: Floats,  # (n,) out
+    shop: Shop | None,  # out
 ) -> tuple[Costs, bool]:
     """Play period k. Return its cost by kind, and whether any item ran short."""
     n = len(x)
     periods_left, row = len(model.capacity) - k, unsigned(k)
-    setup = unit = holding = shortage = terminal = 0.0
+    setup = unit = holding = shortage = terminal = overtime = 0.0
     ran_short = False
+    if shop is not None:
+        _ration(model, k, x, pipeline, y, u, x_next, order, shop)
     for i in range(n):
-        order[i] = placed = y[i] * lesser(greater(u[i], 0.0), model.capacity[row, i])
-        stock = _carried_over(model, x, i) - demand[i] + _arrival(model, pipeline, i, placed)
+        order[i] = placed = _asked(model, k, y, u, i) if shop is None else order[i]
+        stock = times(model.A, i, x) - demand[i] + _arrival(model, pipeline, i, placed)
+        if shop is not None:
+            stock -= shop.drawn[i]
         short = -stock if stock < -model.tolerance[i] else 0.0
         left = greater(stock, 0.0)
         x_next[i] = left - short if model.shortage == BACKLOG else left
@@ -67,16 +77,19 @@ def transition(
         setup, unit, holding = setup + f, unit + p, holding + h
         shortage, terminal = shortage + b, terminal + t
 
+    if shop is not None:
+        joint, overtime = charge_shared(model.factory, k, y, order, shop, item_cost)  # type: ignore[arg-type]
+        setup += joint
     if ran_short and model.shortage == STRICT:
         shortage = model.stockout_charge * periods_left
         for i in range(n):  # The episode ends for every item, so all share the charge.
             item_cost[i] += shortage / n
-    return (setup, unit, holding, shortage, terminal), ran_short
+    return (setup, unit, holding, shortage, terminal, overtime), ran_short
 
 
 @inline
 def reward_of(costs: Costs) -> float:
-    return 0.0 - (costs[0] + costs[1] + costs[2] + costs[3] + costs[4])
+    return 0.0 - (costs[0] + costs[1] + costs[2] + costs[3] + costs[4] + costs[5])
 
 
 @inline
@@ -84,14 +97,22 @@ def ends_episode(model: Model, k: int, ran_short: bool) -> bool:
     return k + 1 == len(model.capacity) or (ran_short and model.shortage == STRICT)
 
 
+@compiled
+def _ration(
+    model: Model, k: int, x: Floats, pipeline: Floats, y: Floats, u: Floats,
+    at_hand: Floats, order: Floats, shop: Shop,
+) -> None:  # fmt: skip
+    factory: Any = model.factory
+    for i in range(len(x)):
+        order[i] = _asked(model, k, y, u, i)
+        at_hand[i] = times(model.A, i, x) + (pipeline[0, i] if model.lead_time[i] else 0.0)
+    fit_to_resources(factory, k, y, order, shop)
+    fit_to_components(model, factory, at_hand, order, shop)
+
+
 @inline
-def _carried_over(model: Model, x: Floats, i: int) -> float:
-    total = 0.0
-    entry, end = unsigned(model.A.start[i]), unsigned(model.A.start[i + 1])
-    while entry < end:
-        total += model.A.values[entry] * x[unsigned(model.A.columns[entry])]
-        entry += unsigned(1)
-    return total
+def _asked(model: Model, k: int, y: Floats, u: Floats, i: int) -> float:
+    return y[i] * lesser(greater(u[i], 0.0), model.capacity[unsigned(k), i])
 
 
 @inline
@@ -106,40 +127,43 @@ def _arrival(model: Model, pipeline: Floats, i: int, order: float) -> float:
     return due
 
 
-@allocating
+class Replay(NamedTuple):
+    x: Floats  # (N + 1, n)
+    order: Floats  # (N, n)
+    shortfall: Floats  # (N, n)
+    load: Floats  # (N, R)
+    costs: Floats  # in the order of ALL_COST_KINDS
+
+
 def replay(
-    model: Model, x0: Floats, demand: Floats, y: Floats, u: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Play a whole plan, past any stock-out. Return x, the orders, shortfalls and cost by kind."""
-    horizon, n = demand.shape
-    x = np.empty((horizon + 1, n))
-    order, shortfall = np.empty((horizon, n)), np.empty((horizon, n))
-    longest = 0
-    for i in range(n):
-        x[0, i], longest = x0[i], max(longest, model.lead_time[i])
-    pipeline = np.zeros((longest, n))
-    totals = np.zeros(KINDS)
-    _play(model, x, pipeline, demand, y, u, order, shortfall, np.empty(n), totals)
-    return x, order, shortfall, totals
+    model: Model, x0: Floats, demand: Floats, y: Floats, u: Floats, pipeline: Floats | None = None
+) -> Replay:
+    """Play a whole plan, past any stock-out."""
+    (horizon, n), shop = demand.shape, Shop.of(model)
+    played = Replay(
+        np.empty((horizon + 1, n)),
+        np.empty((horizon, n)),
+        np.empty((horizon, n)),
+        np.empty((horizon, 0 if shop is None else len(shop.load))),
+        np.zeros(len(ALL_COST_KINDS)),
+    )
+    played.x[0] = x0
+    due = np.zeros((max(model.lead_time.tolist()), n)) if pipeline is None else pipeline.copy()
+    _play(model, due, demand, y, u, np.empty(n), shop, *played)
+    return played
 
 
-@inline
+@compiled
 def _play(
-    model: Model,
-    x: Floats,
-    pipeline: Floats,
-    demand: Floats,
-    y: Floats,
-    u: Floats,
-    order: Floats,
-    shortfall: Floats,
-    item_cost: Floats,
-    totals: Floats,
-) -> None:
+    model: Model, pipeline: Floats, demand: Floats, y: Floats, u: Floats, item_cost: Floats,
+    shop: Shop | None, x: Floats, order: Floats, shortfall: Floats, load: Floats, totals: Floats,
+) -> None:  # fmt: skip
     for k in range(len(demand)):
         costs, _ = transition(
             model, k, x[k], pipeline, demand[k], y[k], u[k],
-            x[k + 1], order[k], shortfall[k], item_cost,
+            x[k + 1], order[k], shortfall[k], item_cost, shop,
         )  # fmt: skip
-        for kind in range(KINDS):
+        for kind in range(len(costs)):
             totals[kind] += costs[kind]
+        if shop is not None:
+            copy_from(shop.load, load[k])

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from mipc_gym.basics.text import amount, duration, plural
-from mipc_gym.plant.model import COST_KINDS
 from mipc_gym.results.scores import Scoreboard
+
+_MOST_RESOURCES = 12
 
 
 class Table(NamedTuple):
@@ -33,12 +34,17 @@ def summary(comparison: Scoreboard) -> list[str]:
 
 
 def tables(comparison: Scoreboard) -> list[Table]:
+    if not comparison.ranking:
+        return []
     several = len(comparison.seeds) > 1
     ranking = Table(
         ["controller", "mean cost", "gap", *["above the best"] * several, "fill rate", "decision"],
         [],
     )
-    kinds = Table(["controller", *COST_KINDS, "set-ups", "stock-outs", "left over"], [])
+    first = comparison.ranking[0]
+    kinds = Table(["controller", *first.costs, "set-ups", "stock-outs", "left over"], [])
+    shown = list(first.utilisation)[:_MOST_RESOURCES]
+    loads = Table(["load on", *shown], [])
     for score in comparison.ranking:
         gap = "–" if score.gap_percent is None else f"{score.gap_percent:,.2f}%"
         paired = [_estimate(score.difference, score.difference_margin)] * several
@@ -46,7 +52,8 @@ def tables(comparison: Scoreboard) -> list[Table]:
         ranking.rows.append([score.name, cost, gap, *paired, f"{score.fill_rate:.1%}", time])
         figures = *score.costs.values(), score.setups, score.stockouts, score.leftover
         kinds.rows.append([score.name, *(amount(figure or 0, 1) for figure in figures)])
-    return [ranking, kinds] if ranking.rows else []
+        loads.rows.append([score.name, *(f"{score.utilisation[name]:.1%}" for name in shown)])
+    return [ranking, kinds] + [loads] * bool(shown)
 
 
 def notes(comparison: Scoreboard) -> list[str]:

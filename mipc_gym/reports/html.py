@@ -83,7 +83,7 @@ def _table(table: content.Table) -> str:
 
 
 def _figures(comparison: Scoreboard) -> list[str]:
-    from mipc_gym.reports.figures import scores, trajectories
+    from mipc_gym.reports.figures import loads, scores, trajectories
 
     drawings: dict[str, Any] = {
         "Ranking": scores.plot_ranking,
@@ -91,6 +91,8 @@ def _figures(comparison: Scoreboard) -> list[str]:
         "Cost against decision time": scores.plot_tradeoff,
         "Trajectories of the first episode": trajectories.plot_trajectories,
     }
+    if any(score.name in comparison.loads for score in comparison.ranking):
+        drawings["Load in the cheapest controller's first episode"] = loads.plot_loads
     return [
         f'<h3>{heading}</h3><img alt="{heading}" src="{_data_url(draw(comparison))}">'
         for heading, draw in drawings.items()

@@ -1,6 +1,6 @@
 """The record of one episode."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,9 +18,11 @@ class Episode:
         demand: (N, n) realised −E w.
         shortfall: (N, n) units lost, or owed at the period's end.
         cost: Minus the sum of the rewards.
-        costs: ``cost`` by kind: setup, unit, holding, shortage and terminal.
+        costs: ``cost`` by kind: setup, unit, holding, shortage and terminal; and with resources,
+            overtime.
         decision_seconds: (N,) the time that each ``act`` took, less any spent compiling.
         fallbacks: How often the controller left its method, by reason.
+        load: (N, R) the time taken on each resource.
     """
 
     x: Floats
@@ -32,10 +34,11 @@ class Episode:
     costs: dict[str, float]
     decision_seconds: Floats
     fallbacks: dict[str, int]
+    load: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @property
     def objective(self) -> float:
-        """The paper's J: the cost without shortage and terminal charges."""
+        """The paper's J: the cost without shortage, terminal and overtime charges."""
         return self.costs["setup"] + self.costs["unit"] + self.costs["holding"]
 
     @property

@@ -55,6 +55,7 @@ class Score:
         stockouts: Item-periods that ended short.
         leftover: Units in stock at the end.
         fallbacks: How often it left its method, by reason, over all episodes.
+        utilisation: By resource, the time taken as a share of its capacity.
         episode_costs: In the order of the seeds.
     """
 
@@ -73,6 +74,7 @@ class Score:
     decision_seconds: float | None = None
     fallbacks: dict[str, int] = field(default_factory=dict)
     episode_costs: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+    utilisation: dict[str, float] = field(default_factory=dict)
 
 
 class Trajectory(NamedTuple):
@@ -82,6 +84,15 @@ class Trajectory(NamedTuple):
     periods: tuple[str, ...]
     x: Floats
     u: Floats
+
+
+class Loads(NamedTuple):
+    """The resources in the first episode: at most 24 of them, over 1,000 periods."""
+
+    resources: tuple[str, ...]
+    periods: tuple[str, ...]
+    capacity: Floats  # (periods, resources)
+    load: Floats  # the same, but with fewer rows after a strict stock-out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,6 +107,7 @@ class Scoreboard:
     reference: Reference | None  # None only if nothing finished
     scores: tuple[Score, ...]
     trajectories: dict[str, Trajectory]
+    loads: dict[str, Loads] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Score]:
         return iter(self.scores)
@@ -125,6 +137,7 @@ class Scoreboard:
     def to_dict(self) -> dict[str, Any]:
         """Plain data. ``pandas.DataFrame(comparison.to_dict()["controllers"])`` is the table."""
         reference = self.reference and asdict(self.reference) | {"label": self.reference.label}
+        left_out = ["episode_costs"] + ["utilisation"] * (not self.loads)
         return {
             "scenario": self.scenario,
             "options": self.options,
@@ -134,7 +147,7 @@ class Scoreboard:
             "seed": self.seeds.start,
             "reference": reference,
             "controllers": [
-                {name: value for name, value in vars(score).items() if name != "episode_costs"}
+                {name: value for name, value in vars(score).items() if name not in left_out}
                 | {"status": "ok" if score.error is None else "failed"}
                 for score in self.scores
             ],

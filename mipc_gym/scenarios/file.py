@@ -1,20 +1,19 @@
 """Reads a scenario from a TOML file. docs/scenario-files.md gives the format."""
 
-import inspect
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mipc_gym import noise
-from mipc_gym.basics.arguments import floats, number, one_of, unknown, whole_number
-from mipc_gym.basics.limits import MAX_FILE_BYTES, check_size
+from mipc_gym.basics.arguments import one_of, whole_number
+from mipc_gym.basics.limits import MAX_FILE_BYTES
 from mipc_gym.plant import Plant
+from mipc_gym.scenarios.file_parts import PARTS, check_keys, parameters, sparse_matrix
 from mipc_gym.scenarios.generators import seasonal_demand
 from mipc_gym.tables import DemandTable, read_demand
 
@@ -70,7 +69,7 @@ class _Reader:
         if whole_number("format_version", top["format_version"], 1) > FORMAT_VERSION:
             raise ValueError(f"format_version {top['format_version']} needs a newer mipc-gym")
         keys = ("format_version", "name", "description", "lookahead", "plant", "noise")
-        _check_keys("the file", top, keys, ["plant"])
+        check_keys("the file", top, keys, ["plant"])
         lookahead = top.get("lookahead")
         if lookahead is not None:
             whole_number("lookahead", lookahead, 1)
@@ -80,8 +79,8 @@ class _Reader:
         )
 
     def _plant(self, given: Any, scatter: noise.Noise | None) -> Plant:
-        known, required = _parameters(Plant)
-        _check_keys("[plant]", given, [*(k for k in known if k != "noise"), "coupling"], required)
+        known, required = parameters(Plant)
+        check_keys("[plant]", given, [*(k for k in known if k != "noise"), "coupling"], required)
         given["w"], table = self._series("w", given["w"])
         if table is not None:
             given.setdefault("period_labels", table.periods)
@@ -94,24 +93,31 @@ class _Reader:
                     given[name] = _aligned(name, table, given.get("item_labels"))
         for name in ("A", "E"):
             if isinstance(given.get(name), dict):
-                _check_keys(name, given[name], ["shape", "entries"], ["shape", "entries"])
-                given[name] = _sparse(name, given[name]["entries"], given[name]["shape"], ())
+                check_keys(name, given[name], ["shape", "entries"], ["shape", "entries"])
+                given[name] = sparse_matrix(name, given[name]["entries"], given[name]["shape"], ())
 
         coupling = given.pop("coupling", None)
+        parts = {
+            name: given.pop(name) for name in ("bom", "resources", "families") if name in given
+        }
         plant = Plant(**given, noise=scatter)
+        if parts:  # They may name items, whose labels are known only now.
+            plant = plant.replace(
+                **{name: PARTS[name](part, plant.item_labels) for name, part in parts.items()}
+            )
         if coupling is None:
             return plant
         if "A" in given:
             raise ValueError("give A or coupling, not both")
-        delta = _sparse("coupling", coupling, [plant.n_items] * 2, plant.item_labels)
+        delta = sparse_matrix("coupling", coupling, [plant.n_items] * 2, plant.item_labels)
         return plant.replace(A=plant.A + delta)
 
     def _noise(self, given: Any) -> noise.Noise:
         if not isinstance(given, dict) or "kind" not in given:
             raise ValueError(f"[noise] needs a kind: one of {', '.join(_NOISES)}")
         make = _NOISES[one_of("noise kind", given["kind"], _NOISES)]
-        known, required = _parameters(make)
-        _check_keys("[noise]", given, ["kind", "foreseen", *known], required)
+        known, required = parameters(make)
+        check_keys("[noise]", given, ["kind", "foreseen", *known], required)
         if "series" in given:
             given["series"], _ = self._series("series", given["series"])
         foreseen = given.pop("foreseen", False)
@@ -125,10 +131,10 @@ class _Reader:
         if not isinstance(value, dict):
             return value, None
         if "table" not in value:
-            known, required = _parameters(seasonal_demand)
-            _check_keys(name, value, ["table", *known], required)
+            known, required = parameters(seasonal_demand)
+            check_keys(name, value, ["table", *known], required)
             return seasonal_demand(**value), None
-        _check_keys(name, value, ["table", *_parameters(read_demand)[0][1:]], [])
+        check_keys(name, value, ["table", *parameters(read_demand)[0][1:]], [])
         for key, option in value.items():
             if not isinstance(option, str) and key not in (
                 "sheet",
@@ -154,23 +160,6 @@ def _text(file: Path) -> str:
         raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
 
 
-def _parameters(function: Callable[..., Any]) -> tuple[list[str], list[str]]:
-    """All of its parameters, and those without a default."""
-    parameters = inspect.signature(function).parameters
-    return list(parameters), [name for name, p in parameters.items() if p.default is p.empty]
-
-
-def _check_keys(where: str, given: Any, known: Collection[str], required: Collection[str]) -> None:
-    if not isinstance(given, dict):
-        raise ValueError(f"{where} must be a table of keys")
-    for key in given:
-        if key not in known:
-            raise ValueError(f"in {where}, {unknown('key', key, known)}")
-    for key in required:
-        if key not in given:
-            raise ValueError(f"{where} needs {key}")
-
-
 def _aligned(name: str, table: DemandTable, items: Any) -> Any:
     """The table's columns in the order of the plant's items; a single column serves them all."""
     if not isinstance(items, list | tuple):
@@ -182,30 +171,3 @@ def _aligned(name: str, table: DemandTable, items: Any) -> Any:
         if item.casefold() not in columns:
             raise ValueError(f"the table of {name} has no item {item!r}")
     return table.demand[:, [columns[str(item).casefold()] for item in items]]
-
-
-def _sparse(name: str, entries: Any, shape: Any, labels: tuple[str, ...]) -> Any:
-    """A matrix from entries [row, column, value], each index a number from 0 or an item's label."""
-    if floats(f"the shape of {name}", shape).shape != (2,):
-        raise ValueError(f"the shape of {name} must be [rows, columns]")
-    for size in shape:
-        check_size(1, whole_number(f"the shape of {name}", size, 1))
-    if not isinstance(entries, list) or any(
-        not isinstance(e, list) or len(e) != 3 for e in entries
-    ):
-        raise ValueError(f"each entry of {name} must be [row, column, value]")
-    positions = {label: i for i, label in enumerate(labels)}
-
-    def index(value: Any, size: int) -> int:
-        if isinstance(value, str) and labels:
-            return positions[one_of(f"item in {name}", value, positions)]
-        if whole_number(f"an index in {name}", value) >= size:
-            raise ValueError(
-                f"index {value} in {name} is out of range; they run from 0 to {size - 1}"
-            )
-        return value
-
-    matrix = sparse.dok_array(tuple(shape))
-    for row, column, value in entries:
-        matrix[index(row, shape[0]), index(column, shape[1])] += number(f"a value in {name}", value)
-    return matrix.tocsr()

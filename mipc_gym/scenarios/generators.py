@@ -12,6 +12,16 @@ from mipc_gym.plant import Plant
 _NEIGHBOURS = 3
 
 
+class Uniform:
+    """An instance's random numbers. Each stream is the same whatever is drawn from the others."""
+
+    def __init__(self, instance: int) -> None:
+        self._key = np.array([whole_number("instance", instance) % 2**64], dtype=np.uint64)
+
+    def __call__(self, stream: int, low: float, high: float, *shape: int) -> Floats:
+        return low + (high - low) * uniforms(derive(self._key, stream), *shape)[0]
+
+
 def seasonal_demand(
     horizon: int,
     mean: ArrayLike,
@@ -38,10 +48,7 @@ def random_network(items: int, horizon: int, coupling: float, instance: int) -> 
     n = whole_number("items", items, 1)
     check_size(whole_number("horizon", horizon, 1), n)
     number("coupling", coupling, 0)
-    key = np.array([whole_number("instance", instance) % 2**64], dtype=np.uint64)
-
-    def uniform(stream: int, low: float, high: float, *shape: int) -> Floats:
-        return low + (high - low) * uniforms(derive(key, stream), *shape)[0]
+    uniform = Uniform(instance)
 
     # Each neighbour comes from its own stretch of the other items, so that none comes twice.
     degree = min(_NEIGHBOURS, n - 1)

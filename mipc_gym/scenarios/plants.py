@@ -5,6 +5,9 @@ from scipy import sparse
 from mipc_gym import noise
 from mipc_gym.basics.arguments import number
 from mipc_gym.plant import Plant
+from mipc_gym.scenarios.factories import assembly as assembly
+from mipc_gym.scenarios.factories import joint_replenishment as joint_replenishment
+from mipc_gym.scenarios.factories import shared_machine as shared_machine
 from mipc_gym.scenarios.generators import random_network, seasonal_demand
 
 

@@ -19,6 +19,9 @@ SCENARIOS = {
     "NoisyNetwork-v0": ("noisy_network", 50),
     "StrongCoupling-v0": ("strong_coupling", 20),
     "LargeNetwork-v0": ("large_network", 5),
+    "SharedMachine-v0": ("shared_machine", 1),
+    "Assembly-v0": ("assembly", 1),
+    "JointReplenishment-v0": ("joint_replenishment", 1),
 }
 # Far from the small seeds that people train on.
 _FIRST_EVALUATION_SEED = 1_000_000

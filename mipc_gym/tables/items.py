@@ -63,6 +63,11 @@ def tidy(label: str) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFC", label).split()))
 
 
+def item_key(label: str) -> str:
+    """What two spellings of one name have in common."""
+    return label_key(tidy(label))
+
+
 def group_items(labels: Sequence[str], notes: list[str]) -> tuple[list[str], NDArray[np.intp]]:
     """The distinct items as first spelt, and the index among them of each label."""
     items: list[str] = []

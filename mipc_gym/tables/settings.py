@@ -1,7 +1,7 @@
 """Read the second table: costs, capacity, stock and lead time for each item."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,12 +11,12 @@ import numpy as np
 from mipc_gym.tables.files import read_grid
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.framing import cut_frame
-from mipc_gym.tables.items import tidy
+from mipc_gym.tables.items import item_key
 from mipc_gym.tables.messages import TableError, listed, naming, quoted
 from mipc_gym.tables.options import Options
 from mipc_gym.tables.quantities import read_numbers, refuse_negatives
 from mipc_gym.tables.roles import is_row_count
-from mipc_gym.tables.vocabulary import core_words, label_key, names_index, names_item, names_key
+from mipc_gym.tables.vocabulary import core_words, names_index, names_item, names_key
 
 _SYNONYMS = {
     "setup_cost": "setup ordercost orderingcost ordering fixedcost fixedordercost changeovercost "
@@ -37,7 +37,7 @@ _SETTINGS = {
     for name, synonyms in _SYNONYMS.items()
     for spelling in (name.replace("_", ""), *synonyms.split())
 }
-_UNLIMITED = {"inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
+UNLIMITED = {"inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
 _SHEET_WORDS = ("items", "item", "costs", "cost", "settings", "parameters")
 
 
@@ -50,6 +50,7 @@ def read_item_settings(
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    other_columns: Collection[str] = (),
 ) -> dict[str, np.ndarray]:
     """Read a table with one row for each item, in any order.
 
@@ -58,6 +59,7 @@ def read_item_settings(
         items: The items to look up, without regard to letter case or spacing.
         defaults: By setting, the value for a blank cell or an item with no row. ``None`` is no
             default, except that a capacity of ``None`` is unlimited, as a blank one always is.
+        other_columns: The headings of columns of numbers that are read elsewhere.
 
     Returns:
         An array aligned with ``items`` for each column present, of ``setup_cost``,
@@ -70,15 +72,15 @@ def read_item_settings(
     """
     path = Path(path)
     with naming(path):
-        options = Options(sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
-        frame = cut_frame(read_grid(path, options, _SHEET_WORDS, []), [])
-        keys = [_key(item) for item in items]
-        item_column = _item_column(frame, set(keys))
-        columns = _setting_columns(frame, item_column)
-        rows = _rows(frame, item_column, keys, items)
+        frame = open_item_table(
+            path, Options(sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+        )
+        item_column = find_item_column(frame, items)
+        columns = _setting_columns(frame, item_column, other_columns)
+        rows = rows_of(frame, item_column, items)
 
         if "capacity" in columns:
-            cells = ["" if c.lower() in _UNLIMITED else c for c in columns["capacity"].cells]
+            cells = ["" if c.lower() in UNLIMITED else c for c in columns["capacity"].cells]
             columns["capacity"] = replace(columns["capacity"], cells=cells)
         matrix = read_numbers(frame, list(columns.values()), decimal, [])
         refuse_negatives(frame, list(columns.values()), matrix)
@@ -88,8 +90,8 @@ def read_item_settings(
         }
 
 
-def _key(item: str) -> str:
-    return label_key(tidy(item))
+def open_item_table(path: Path, options: Options) -> Frame:
+    return cut_frame(read_grid(path, options, _SHEET_WORDS, []), [])
 
 
 def _spelling(heading: str) -> str:
@@ -100,9 +102,11 @@ def _spelling(heading: str) -> str:
     return text.removesuffix("s") if text.endswith(("costs", "times")) else text
 
 
-def _item_column(frame: Frame, keys: set[str]) -> Column:
+def find_item_column(frame: Frame, items: Sequence[str]) -> Column:
+    keys = set(map(item_key, items))
+
     def fit(column: Column) -> tuple[int, bool]:
-        return len(keys.intersection(map(_key, column.cells))), names_item(column.heading)
+        return len(keys.intersection(map(item_key, column.cells))), names_item(column.heading)
 
     columns = [column for column in frame.columns if _spelling(column.heading) not in _SETTINGS]
     best = max(columns, key=fit, default=None)
@@ -111,36 +115,39 @@ def _item_column(frame: Frame, keys: set[str]) -> Column:
     return best
 
 
-def _setting_columns(frame: Frame, item_column: Column) -> dict[str, Column]:
+def _setting_columns(
+    frame: Frame, item_column: Column, others: Collection[str]
+) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     expected = f"the settings are {', '.join(_SYNONYMS)}"
-    for column in frame.columns:
+    for column in (column for column in frame.columns if column.heading not in others):
         spelling = _spelling(column.heading)
         if name := _SETTINGS.get(spelling):
             if name in columns:
                 both = listed([columns[name].name, column.name])
                 raise TableError(f"the columns {both} both give {name}; remove one")
             columns[name] = column
-        elif column is not item_column and column.is_numeric and not _is_label(column):
+        elif column is not item_column and column.is_numeric and not is_label(column):
             close = difflib.get_close_matches(spelling, _SETTINGS, n=1, cutoff=0.75)
             hint = f"did you mean {_SETTINGS[close[0]]}?" if close else expected
             raise TableError(f"column {quoted(column.name)} is not a setting; {hint}")
-    if not columns:
+    if not columns and not others:
         raise TableError(f"no column is named for a setting; {expected}")
     return columns
 
 
-def _is_label(column: Column) -> bool:
+def is_label(column: Column) -> bool:
     return names_key(column.heading) or (names_index(column.heading) and is_row_count(column))
 
 
-def _rows(frame: Frame, column: Column, keys: list[str], items: Sequence[str]) -> list[int | None]:
+def rows_of(frame: Frame, column: Column, items: Sequence[str]) -> list[int | None]:
     """The row of each item."""
+    keys = [item_key(item) for item in items]
     rows: dict[str, int] = {}
     for row, cell in enumerate(column.cells):
         if not cell:
             raise TableError(f"{frame.where(row, column)}: the item is blank")
-        if (first := rows.setdefault(_key(cell), row)) != row:
+        if (first := rows.setdefault(item_key(cell), row)) != row:
             raise TableError(
                 f"{frame.where(row, column)}: {quoted(cell)} is already in row {frame.rows[first]}"
             )

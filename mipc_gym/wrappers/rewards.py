@@ -30,6 +30,7 @@ class RewardScaler:
         if self._strict and np.any(info["stockout"]):
             # Taking the charge back out of the reward would lose the rest to rounding.
             spent = sum(info[key] for key in COST_KEYS if key != "shortage_cost")
+            spent += info.get("overtime_cost", 0.0)
             charge = self._relief * info["shortage_cost"]
             charge += np.where(info["shortfall"] > 0, self._item_charge, 0).sum(axis=-1)
             reward = np.where(info["stockout"], -(spent + charge), reward)

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 
 from mipc_gym.basics.errors import import_extra
-from mipc_gym.envs.spaces import COST_KEYS
+from mipc_gym.envs.spaces import cost_keys
 from mipc_gym.wrappers.flat import FlatVectorWrapper
 from mipc_gym.wrappers.observations import Features
 
@@ -36,6 +36,7 @@ class SB3VecEnv(VecEnv):
         if action == "tuple":
             raise ValueError("Stable-Baselines3 takes no tuple action; use 'box' or 'discrete'")
         self._env = flat = FlatVectorWrapper(env, action, levels)
+        self._cost_keys = cost_keys(env.unwrapped.plant)  # type: ignore[attr-defined]
         self._actions: Any = None
         self._costs = np.zeros(flat.num_envs)
         self._lengths = np.zeros(flat.num_envs, dtype=np.int64)
@@ -54,7 +55,7 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Features, Any, Any, list[dict[str, Any]]]:
         obs, rewards, terminated, truncated, info = self._env.step(self._actions)
-        self._costs += sum(info[key] for key in COST_KEYS)
+        self._costs += sum(info[key] for key in self._cost_keys)
         self._lengths += 1
         done = terminated | truncated
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]

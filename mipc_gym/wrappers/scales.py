@@ -15,15 +15,15 @@ def disturbance_unit(plant: Plant) -> Floats:
 
 
 def stock_unit(plant: Plant) -> Floats:
-    """(n,): what passes through each item in a mean period, by demand or by coupling."""
-    own = np.abs(plant.demand).mean(axis=0)
+    """(n,): what passes through each item in a mean period, by demand, parents or coupling."""
+    own = plant.exploded(np.abs(plant.demand).mean(axis=0))
     return _filled(np.maximum(own, abs(plant.coupling) @ own))
 
 
 def lot_size(plant: Plant) -> Floats:
     """(n,): the economic order quantity, kept between one period's flow and the horizon's."""
     flow = stock_unit(plant)
-    setup, holding = plant.setup_cost.mean(axis=0), plant.holding_cost.mean(axis=0)
+    setup, holding = _setup_cost(plant).mean(axis=0), plant.holding_cost.mean(axis=0)
     squared = np.divide(
         2 * setup * flow, holding, out=np.full_like(flow, np.inf), where=holding > 0
     )
@@ -36,23 +36,38 @@ def largest_order(plant: Plant) -> Floats:
     enough = own + abs(plant.coupling) @ own
     if plant.noise is not None:
         enough *= _NOISE_ALLOWANCE
-    return np.where(np.isinf(plant.capacity), enough, plant.capacity).max(axis=0)
+    largest = np.where(np.isinf(plant.capacity), enough, plant.capacity).max(axis=0)
+    for resource in plant.resources:
+        if resource.overtime_cost is None:
+            time = np.broadcast_to(resource.unit_time, plant.n_items)
+            left = np.maximum(np.max(resource.capacity) - np.asarray(resource.setup_time), 0)
+            largest = np.minimum(largest, np.divide(left, time, out=largest.copy(), where=time > 0))
+    return largest
 
 
 def period_cost(plant: Plant) -> float:
     """Roughly what a well-run period costs: economic lots, cut down to the capacity."""
     flow = stock_unit(plant)
     lot = np.maximum(np.minimum(lot_size(plant), largest_order(plant)), flow)
-    costs = plant.setup_cost * flow / lot + plant.unit_cost * flow + plant.holding_cost * lot / 2
+    setup = _setup_cost(plant)
+    costs = setup * flow / lot + plant.unit_cost * flow + plant.holding_cost * lot / 2
     return float(costs.sum(axis=1).mean() or plant.shortage_cost.mean(axis=0) @ flow or 1.0)
 
 
 def dear_period_cost(plant: Plant) -> Floats:
     """(n,): the most that a period costs if it sets up, orders and holds a lot of the item."""
     lot = np.minimum(lot_size(plant), largest_order(plant))
-    amount = np.maximum(np.maximum(lot, plant.x0), plant.demand)
-    costs = plant.setup_cost + (plant.unit_cost + plant.holding_cost) * amount
+    amount = np.maximum(np.maximum(lot, plant.x0), plant.exploded(plant.demand))
+    costs = _setup_cost(plant) + (plant.unit_cost + plant.holding_cost) * amount
     return costs.max(axis=0) + plant.terminal_cost * amount[-1] / plant.horizon
+
+
+def _setup_cost(plant: Plant) -> Floats:
+    """(N, n): each item's own, and an equal part of its families'."""
+    if (factory := plant.factory) is None:
+        return plant.setup_cost
+    member = factory.families.matrix(len(plant.families))
+    return plant.setup_cost + member @ (factory.family_cost / member.sum(axis=0))
 
 
 def _filled(sizes: Floats) -> Floats:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controllers import CoordinatedMPC, ShortestPathMPC, solve_coordinated, solve_exact
-from controllers.bounding.dual import lower_bound
+from controllers.bounding.hinges import lower_bound
 from controllers.problem import Problem
 from controllers.solvers.budget import Deadline
 from mipc_gym import LotSizingEnv, Plant, rollout, scenarios

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.basics.text import amount
-from mipc_gym.plant.model import COST_KINDS
 from mipc_gym.reports.figures.style import COLOURS, label, panels
 from mipc_gym.results.scores import Score, Scoreboard
 
@@ -34,12 +33,12 @@ def plot_costs(comparison: Scoreboard) -> Figure:
     """Each controller's mean cost by kind."""
     figure, axes, scores, means, end = _bars(comparison)
     left = np.zeros(len(scores))
-    for kind, colour in zip(COST_KINDS, COLOURS, strict=False):
+    for kind, colour in zip(scores[0].costs, COLOURS, strict=False):
         widths = np.minimum([score.costs[kind] for score in scores], end - left)
         axes.barh(range(len(scores)), widths, left=left, label=kind, color=colour, height=0.6)
         left += widths
     _write_totals(axes, means, 0 * means, end)
-    figure.legend(loc="outside upper center", ncols=len(COST_KINDS), frameon=False)
+    figure.legend(loc="outside upper center", ncols=len(scores[0].costs), frameon=False)
     return figure
 
 

@@ -34,3 +34,8 @@ def panels(
 def label(text: str, length: int = 28) -> str:
     """A user's label, which matplotlib must not read as mathematics."""
     return shortened(printable(text), length).replace("$", r"\$")
+
+
+def name_ticks(axis: Any, names: tuple[str, ...], most: int) -> None:
+    places = range(0, len(names), -(-len(names) // most))
+    axis.set_ticks(places, [label(names[place], 14) for place in places], fontsize=8)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mipc_gym.plant import Plant
-from mipc_gym.reports.figures.style import COLOURS, label, panels
+from mipc_gym.reports.figures.style import COLOURS, label, name_ticks, panels
 from mipc_gym.results.episode import Episode
 from mipc_gym.results.scores import Scoreboard, Trajectory
 
@@ -42,7 +42,7 @@ def _plot(trajectories: dict[str, Trajectory]) -> Figure:
         axes.set_visible(False)
     for axes, name in zip(grid.flat, trajectories, strict=False):
         axes.set_title(label(name), loc="left", fontsize=10)
-        _name_ticks(axes.xaxis, first.periods, 5 if few else 3)
+        name_ticks(axes.xaxis, first.periods, 5 if few else 3)
     (_draw_lines if few else _draw_maps)(figure, grid, list(trajectories.values()))
     return figure
 
@@ -71,12 +71,7 @@ def _draw_maps(figure: Figure, grid: Any, trajectories: list[Trajectory]) -> Non
         if len(items) <= 30 and len(periods) <= 60:
             axes.plot(*np.nonzero(u), "k.", markersize=2)
         axes.set_xlim(-0.5, len(periods) - 0.5)
-        _name_ticks(axes.yaxis, items, 12)
+        name_ticks(axes.yaxis, items, 12)
     grid[0, 0].set_ylabel("item")
     scale = "closing stock, as a share of the item's peak in the first panel; red is owed"
     figure.colorbar(image, ax=grid, label=scale, location="bottom", aspect=50, shrink=0.7)
-
-
-def _name_ticks(axis: Any, names: tuple[str, ...], most: int) -> None:
-    places = range(0, len(names), -(-len(names) // most))
-    axis.set_ticks(places, [label(names[place], 14) for place in places], fontsize=8)

@@ -1,16 +1,16 @@
 """One step of the search: a random move on one item, the repairs that it needs, and a verdict."""
 
-from controllers.coordination.moves import (
+from controllers.refitting.moves import (
     ask_for_help,
-    clear_floors,
+    clear_reserves,
     overstock,
-    relax_floors,
+    relax_reserves,
     shift_setups,
 )
-from controllers.coordination.replanning import replan
-from controllers.coordination.state import FIRST_UNMET, TOTALS, UNMET, Network
-from controllers.coordination.trial import (
-    WAITING,
+from controllers.refitting.replanning import replan
+from controllers.refitting.settings import MARGINS, ODDS
+from controllers.refitting.state import Network, Plans
+from controllers.refitting.trial import (
     Strictness,
     Trial,
     change,
@@ -19,34 +19,30 @@ from controllers.coordination.trial import (
     uniform,
     worst_hit,
 )
-from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled
 
 # The kernel replans this many periods at a time, so its cost does not grow with the horizon.
 _WINDOW = 24
 _REPAIRS = 2
 JITTER = 1.5
-# What the next links might still save, in set-ups: after the item's own fit, after that of its
-# dependants, and after their repairs. A trial that is further behind is dropped there.
-_HOPE_ALONE, _HOPE_NEARBY, _HOPE_BEYOND = 0.7, 0.3, 0.1
 
 
 @compiled
 def attempt(
-    network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int, allowed: float
+    network: Network, plans: Plans, trial: Trial, rules: Strictness, i: int, allowed: float
 ) -> bool:
     """Leave a trial open. Return whether it adds at most ``allowed`` to cost and penalties."""
     scale = network.lot_cost[i]
     if not _move(network, plans, trial, rules, i):
         cost, penalties = change(network, plans, trial, rules)
-        if cost + 0.2 * penalties > allowed + _HOPE_ALONE * scale:
+        if cost + MARGINS.lasting_penalty * penalties > allowed + MARGINS.alone * scale:
             return False
     for repair in range(_REPAIRS + 1):
-        spread(network, plans, trial, rules, trial.counts[WAITING])
+        spread(network, plans, trial, rules, trial.waiting[0])
         cost, penalties = change(network, plans, trial, rules)
-        if cost + min(penalties, 0.0) > allowed + _HOPE_NEARBY * scale:
+        if cost + min(penalties, 0.0) > allowed + MARGINS.nearby * scale:
             return False
-        if cost + penalties <= allowed + _HOPE_BEYOND * scale:
+        if cost + penalties <= allowed + MARGINS.beyond * scale:
             if not spread(network, plans, trial, rules, trial.most_fits):
                 return False
             cost, penalties = change(network, plans, trial, rules)
@@ -56,36 +52,39 @@ def attempt(
         if j < 0 or repair == _REPAIRS:
             return False
         own = j == i and repair == 0  # Replanning it would only undo the move.
-        if not ((own or uniform(trial) < 0.5) and ask_for_help(network, plans, trial, rules, j)):
+        if not (
+            (own or uniform(trial) < ODDS.repair_by_asking)
+            and ask_for_help(network, plans, trial, rules, j)
+        ):
             if own:
                 return False
-            window = window_around(trial, int(plans[j, TOTALS, FIRST_UNMET]))
+            window = window_around(trial, plans.first_unmet[j])
             replan(network, plans, trial, j, window, 0.0, 1.0)
-        spread(network, plans, trial, rules, trial.counts[WAITING])
+        spread(network, plans, trial, rules, trial.waiting[0])
     return False
 
 
 @compiled
-def _move(network: Network, plans: Floats, trial: Trial, rules: Strictness, i: int) -> bool:
+def _move(network: Network, plans: Plans, trial: Trial, rules: Strictness, i: int) -> bool:
     """Change item i and refit it. Return whether the change is for another item's sake."""
     choice, follower, helps = uniform(trial), -1, False
     window = window_around(trial, pick(trial, 0, len(trial.demand)))
-    if plans[i, TOTALS, UNMET] > 0.0 and uniform(trial) < 0.3:
+    if plans.unmet[i] > 0.0 and uniform(trial) < ODDS.ask_first:
         helps = ask_for_help(network, plans, trial, rules, i)
-    elif choice < 0.12:
-        if uniform(trial) < 0.5:
-            clear_floors(plans, trial, i, window)
+    elif choice < ODDS.replan:
+        if uniform(trial) < ODDS.clear_before_replan:
+            clear_reserves(plans, trial, i, window)
         replan(network, plans, trial, i, window, JITTER * uniform(trial), random_stretch(trial))
-    elif choice < 0.62:
+    elif choice < ODDS.replan + ODDS.shift:
         shift_setups(network, plans, trial, i)
-    elif choice < 0.72:
+    elif choice < ODDS.replan + ODDS.shift + ODDS.overstock:
         overstock(network, plans, trial, i)
-        if uniform(trial) < 0.3:
+        if uniform(trial) < ODDS.replan_after_overstock:
             replan(network, plans, trial, i, window, JITTER * uniform(trial), 1.0)
         follower = _random_beneficiary(network, trial, i)
     else:
-        relax_floors(plans, trial, i)
-    spread(network, plans, trial, rules, trial.counts[WAITING])
+        relax_reserves(plans, trial, i)
+    spread(network, plans, trial, rules, trial.waiting[0])
     if follower >= 0:
         replan(network, plans, trial, follower, window, 0.0, 1.0)
     return helps or follower >= 0

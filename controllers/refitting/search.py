@@ -1,25 +1,18 @@
-"""Drives the search: a first plan, annealing, local rounds, and a plan that survives a replay."""
+"""Drives the search: a first plan, annealing, reheating, and a plan that survives a replay."""
 
 from functools import cached_property
 
 import numpy as np
 
-from controllers.coordination.annealing import anneal, reheat, replan_items, settle
-from controllers.coordination.incumbent import Incumbent, return_to
-from controllers.coordination.state import (
-    TOTALS,
-    UNMET,
-    Network,
-    arrivals_of,
-    blank_plans,
-    carried_on,
-    plans_of,
-)
-from controllers.coordination.trial import WORK, Trial
-from controllers.coordination.walk import walk_setups
 from controllers.problem import Problem
+from controllers.refitting.annealing import Stage, anneal, reheat, settle
+from controllers.refitting.incumbent import Incumbent, return_to
+from controllers.refitting.state import Network, Plans
+from controllers.refitting.trial import Trial
+from controllers.solvers.best import Best
 from controllers.solvers.budget import Budget, Deadline
-from controllers.solvers.milp import feasible_arrivals
+from controllers.solvers.infeasibility import relaxed_orders
+from controllers.solvers.program import Program
 from controllers.solvers.quantities import QuantityLP
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
@@ -36,24 +29,26 @@ _HOTTEST_OF_MANY, _HOTTEST_OF_ONE = 0.5, 0.2
 # Past this many item-periods, the LP's time outgrows the little that it saves.
 _LARGEST_POLISHED = 2_500
 _LARGEST_JUDGED = 400
-_LARGEST_WALKED, _WALK_STEPS = 100, 60
 _NEAR_TIE = 0.05  # of a set-up
 # About 20 ms: how often the search looks at the clock and hears Ctrl-C.
 _CHUNK = 2_000_000
 
 
 class Search:
-    """Always holds the best plan so far in ``arrivals``, which is ``None`` until there is one."""
+    """``earlier`` is a search of the same plant from an earlier period, to carry on from."""
 
-    def __init__(self, problem: Problem, deadline: Deadline, earlier: Floats | None = None) -> None:
+    def __init__(
+        self, problem: Problem, deadline: Deadline, earlier: "Search | None" = None
+    ) -> None:
         self.problem, self.deadline = problem, deadline
         self.network = network = Network.of(problem)
-        self.arrivals: Floats | None = None
-        self.cost = np.inf
+        self.best = Best(problem)
         self._items = np.arange(problem.n_items)
         self._judged: set[bytes] = set()
         self._warm = earlier is not None
-        self.plans = blank_plans(network) if earlier is None else carried_on(network, earlier)
+        self.plans = Plans.blank(network)
+        if earlier is not None:
+            self.plans = earlier.plans.carried_on(network, problem.first - earlier.problem.first)
         self._trial = Trial.on(network, self.plans)
 
     def run(self, effort: float) -> Floats:
@@ -72,29 +67,23 @@ class Search:
             if searching.passed:
                 break
         self._reheat_in_turn((per_cell - annealed) * cells, searching)
-        self._harvest()
-        assert self.arrivals is not None
-        if cells <= _LARGEST_WALKED:
-            steps = int(effort * _WALK_STEPS * min(cells, 20))
-            for arrivals in walk_setups(
-                self.problem, self._lp, self.arrivals, steps, self.deadline
-            ):
-                self._offer(arrivals)
-        return self.arrivals
+        self._finish()
+        assert self.best.u is not None
+        return self.best.u
 
     def _find_first_plan(self) -> None:
         if not self._warm:
             for _ in range(3):
                 self._replan(self._items)
-        self._harvest(polish=False)
-        if self.arrivals is None:  # Only the coupled LP can tell whether there is a plan at all.
-            arrivals = feasible_arrivals(self.problem, self._lp, Budget(deadline=self.deadline))
-            self._offer(arrivals)
-            if self.arrivals is None:
+        self._finish(polish=False)
+        if self.best.u is None:  # Only the coupled LP can tell whether there is a plan at all.
+            arrivals = relaxed_orders(self._lp, Budget(deadline=self.deadline))
+            self.best.offer(arrivals)
+            if self.best.u is None:
                 raise InfeasibleError("no feasible plan was found in time; one may still exist")
             if self._unmet().size:
-                x, _ = self.problem.simulate(self.arrivals)
-                self.plans = plans_of(self.network, self.arrivals, x)
+                x, _ = self.problem.simulate(self.best.u)
+                self.plans = Plans.of(self.network, self.best.u, x)
                 settle(self.network, self.plans, self._trial, 1)
 
     def _anneal(self, work: float, hottest: float, deadline: Deadline) -> None:
@@ -107,39 +96,39 @@ class Search:
             progress = step / (steps - 1)
             if seconds:  # With the margin, a limit that is not needed changes nothing.
                 progress = max(progress, 1 - 1.2 * (deadline.remaining or 0.0) / seconds)
-            arguments = self._items, hottest, progress, int(work / steps)
-            anneal(self.network, self.plans, self._trial, best, *arguments)
+            stage = Stage(work=int(work / steps), hottest=hottest, progress=progress)
+            anneal(self.network, self.plans, self._trial, best, self._items, stage)
         self._conclude(best)
 
     def _reheat_in_turn(self, work: float, deadline: Deadline) -> None:
-        best, counts = Incumbent.of(self.plans), self._trial.counts
-        end, centre = counts[WORK] + work, int(counts[WORK])
-        while counts[WORK] < end and not deadline.passed:
+        best, trial = Incumbent.of(self.plans), self._trial
+        end, centre = trial.work[0] + work, int(trial.work[0])
+        while trial.work[0] < end and not deadline.passed:
             centre = (centre + 1) % len(self._items)
             reheat(self.network, self.plans, self._trial, best, centre)
             self._conclude(best)
 
     def _conclude(self, best: Incumbent) -> None:
-        """Go back to the best plans. Floors are rough, so first let the LP judge a near tie."""
+        """Go back to the best plans. Reserves are rough, so first let the LP judge a near tie."""
         near_tie = best.lead[0] < _NEAR_TIE * self.network.lot_cost.mean()
         if near_tie and self.problem.demand.size <= _LARGEST_JUDGED:
             for plans in (self.plans, best.plans):
-                setups = arrivals_of(self.network, plans) > 0
+                setups = plans.arrivals > 0
                 if setups.tobytes() not in self._judged:
                     self._judged.add(setups.tobytes())
-                    self._offer(self._lp.solve(setups, self.deadline))
+                    self.best.offer(self._lp.solve(setups, self.deadline))
         return_to(best, self.plans)
 
-    def _harvest(self, polish: bool = True) -> None:
+    def _finish(self, polish: bool = True) -> None:
         """Make the current plans exact, mend what then falls short, and offer the result."""
         for attempt in range(8):
             settle(self.network, self.plans, self._trial, 200)
-            arrivals = arrivals_of(self.network, self.plans)
-            feasible = self._offer(arrivals)
+            arrivals = self.plans.arrivals
+            feasible = self.best.offer(arrivals)
             small = arrivals.size <= _LARGEST_POLISHED
             unsettled = not feasible and not self._unmet().size
             if (polish and small) or unsettled:
-                feasible |= self._offer(self._lp.solve(arrivals > 0, self.deadline))
+                feasible |= self.best.offer(self._lp.solve(arrivals > 0, self.deadline))
             if feasible or unsettled:
                 return
             if polish and attempt < 3 and not self.deadline.passed:
@@ -151,19 +140,12 @@ class Search:
                 self._replan(self._unmet())
 
     def _replan(self, items: Integers) -> None:
-        best, whole = Incumbent.of(self.plans), (0, self.problem.horizon)
-        replan_items(self.network, self.plans, self._trial, best, items, whole, False)
-
-    def _offer(self, arrivals: Floats | None) -> bool:
-        """Keep ``arrivals`` if they are the best yet. Return whether they are feasible."""
-        cost = np.inf if arrivals is None else self.problem.simulate(arrivals)[1]
-        if cost < self.cost:
-            self.arrivals, self.cost = arrivals, cost
-        return bool(cost < np.inf)
+        best, stage = Incumbent.of(self.plans), Stage(len(items), (0, self.problem.horizon))
+        anneal(self.network, self.plans, self._trial, best, items, stage)
 
     def _unmet(self) -> Integers:
-        return np.flatnonzero(self.plans[:, TOTALS, UNMET])
+        return np.flatnonzero(self.plans.unmet)
 
     @cached_property
     def _lp(self) -> QuantityLP:
-        return QuantityLP(self.problem)
+        return QuantityLP(Program(self.problem))

@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
+from controllers.bounding.prices import DIRECTIONS, HINGES, KNOTS, Grid, Prices
 from controllers.bounding.relaxed_item import BOUND, INFLOW, STOCK, SUPPLY, bound_items
-from controllers.bounding.tariff import DIRECTIONS, HINGES, KNOTS, Grid, Tariff
-from controllers.coordination.state import Network
 from controllers.economics import economics
 from controllers.problem import Problem
+from controllers.refitting.state import Network
 from controllers.solvers.budget import Deadline
 from controllers.solvers.ranges import Ranges, find_ranges
 from controllers.threads import over_items
@@ -122,7 +122,7 @@ class _Dual:
         # What opening stock earns in period k is earned by the closing stock of period k − 1.
         worth = problem.coupling.T @ price + network.retention[:, None] * potential
         reward = _times(self._gains.T, surcharge) + _times(self._drains.T, surcharge[..., ::-1])
-        tariff = Tariff(
+        charged = Prices(
             potential=potential,
             inflow_price=price - potential,
             inflow_knots=self._inflow_knots,
@@ -133,7 +133,7 @@ class _Dual:
         )
         answers = np.empty((problem.n_items, 4, problem.horizon))
         work = (problem.horizon * self.grid.cells // 50, problem.n_items)
-        over_items(bound_items, work, None, network, self.grid, tariff, answers)
+        over_items(bound_items, work, None, network, self.grid, charged, answers)
         constant = (potential * network.demand).sum() - worth[:, 0] @ problem.x0
 
         stock = np.column_stack([problem.x0, answers[:, STOCK, :-1]])

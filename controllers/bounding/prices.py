@@ -16,7 +16,7 @@ DIRECTIONS = np.repeat([-1.0, 1.0], HINGES // 2)
 
 
 @record
-class Tariff(NamedTuple):
+class Prices(NamedTuple):
     """What item i pays in period k, beyond its own costs. Arrays are (n, T) or (n, T, hinges).
 
     ``potential`` prices the item's stock balance. Any value is valid, as the balance always holds.

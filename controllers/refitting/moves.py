@@ -1,8 +1,7 @@
-"""The small changes that the search tries on one item's set-ups and floors."""
+"""The small changes that the search tries on one item's set-ups and reserves."""
 
-from controllers.coordination.state import FIRST_UNMET, FLOOR, SETUP, STOCK, TOTALS, UNMET, Network
-from controllers.coordination.trial import Strictness, Trial, open_item, pick, uniform
-from mipc_gym.basics.arguments import Floats
+from controllers.refitting.state import Network, Plans
+from controllers.refitting.trial import Strictness, Trial, open_item, pick, uniform
 from mipc_gym.compiling.jit import compiled
 
 # The longest stretch of periods that one move changes.
@@ -10,10 +9,10 @@ _REACH = 12
 
 
 @compiled
-def shift_setups(network: Network, plans: Floats, trial: Trial, i: int) -> None:
+def shift_setups(network: Network, plans: Plans, trial: Trial, i: int) -> None:
     """Move a run of set-ups one period earlier or later, or add or drop one."""
     open_item(trial, plans, i)
-    setup, horizon = plans[i, SETUP], len(trial.demand)
+    setup, horizon = plans.setup[i], len(trial.demand)
     first = pick(trial, 0, horizon)
     last = min(first + pick(trial, 1, 4 if uniform(trial) < 0.6 else _REACH), horizon - 1)
     choice = uniform(trial)
@@ -33,28 +32,28 @@ def shift_setups(network: Network, plans: Floats, trial: Trial, i: int) -> None:
 
 
 @compiled
-def overstock(network: Network, plans: Floats, trial: Trial, i: int) -> None:
+def overstock(network: Network, plans: Plans, trial: Trial, i: int) -> None:
     """Hold a random amount more for a random while."""
     first = pick(trial, 0, len(trial.demand))
     amount = 3.0 * network.rate[i] * uniform(trial) ** 2
-    _raise_floors(plans, trial, i, first, first + pick(trial, 1, _REACH), amount)
+    _raise_reserves(plans, trial, i, first, first + pick(trial, 1, _REACH), amount)
 
 
 @compiled
-def relax_floors(plans: Floats, trial: Trial, i: int) -> None:
-    """Move the floors of a random stretch towards zero."""
+def relax_reserves(plans: Plans, trial: Trial, i: int) -> None:
+    """Move the reserves of a random stretch towards zero."""
     first = pick(trial, -4, len(trial.demand))
     kept = 0.0 if uniform(trial) < 0.4 else 1.0 - uniform(trial) ** 2
     for k in range(max(first, 0), min(first + 4 + pick(trial, 1, _REACH), len(trial.demand))):
-        if plans[i, FLOOR, k] != 0.0:
+        if plans.reserve[i, k] != 0.0:
             open_item(trial, plans, i)
-            plans[i, FLOOR, k] = kept * min(plans[i, FLOOR, k], plans[i, STOCK, k + 1])
+            plans.reserve[i, k] = kept * min(plans.reserve[i, k], plans.stock[i, k + 1])
 
 
 @compiled
-def ask_for_help(network: Network, plans: Floats, trial: Trial, rules: Strictness, j: int) -> bool:
+def ask_for_help(network: Network, plans: Plans, trial: Trial, rules: Strictness, j: int) -> bool:
     """Have a supplier hold just enough more to cover what item j cannot meet, if one can."""
-    suppliers, due = network.suppliers, int(plans[j, TOTALS, FIRST_UNMET])
+    suppliers, due = network.suppliers, plans.first_unmet[j]
     i, weight, total = -1, 0.0, 0.0
     for entry in range(suppliers.start[j], suppliers.start[j + 1]):
         if suppliers.values[entry] > 0.0:  # Strong links are likelier: their help is cheaper.
@@ -65,30 +64,32 @@ def ask_for_help(network: Network, plans: Floats, trial: Trial, rules: Strictnes
         return False
     end = due if uniform(trial) < 0.5 else pick(trial, 1, due + 1)
     first = pick(trial, max(end - _REACH, 0), end)
-    while first > 0 and not plans[i, SETUP, first]:
+    while first > 0 and not plans.setup[i, first]:
         first -= 1
-    while end < due and not plans[i, SETUP, end]:
+    while end < due and not plans.setup[i, end]:
         end += 1
-    margin = 2.0 * rules.stale * network.rate[j]
-    wanted = plans[j, TOTALS, UNMET] * (1.0 + 0.2 * uniform(trial)) + margin
-    _raise_floors(plans, trial, i, first, end, wanted / (weight * (end - first)))
+    margin = 2.0 * rules.drift * network.rate[j]
+    wanted = plans.unmet[j] * (1.0 + 0.2 * uniform(trial)) + margin
+    _raise_reserves(plans, trial, i, first, end, wanted / (weight * (end - first)))
     return True
 
 
 @compiled
-def clear_floors(plans: Floats, trial: Trial, i: int, window: tuple[int, int]) -> None:
+def clear_reserves(plans: Plans, trial: Trial, i: int, window: tuple[int, int]) -> None:
     open_item(trial, plans, i)
     for k in range(window[0], window[1]):
-        plans[i, FLOOR, k] = 0.0
+        plans.reserve[i, k] = 0.0
 
 
 @compiled
-def _raise_floors(plans: Floats, trial: Trial, i: int, first: int, end: int, amount: float) -> None:
+def _raise_reserves(
+    plans: Plans, trial: Trial, i: int, first: int, end: int, amount: float
+) -> None:
     """Hold ``amount`` more through the order cycles that cover the periods [first, end)."""
     open_item(trial, plans, i)
-    plan, horizon = plans[i], len(trial.demand)
+    horizon = len(trial.demand)
     for k in range(first, horizon):
-        if k + 1 == horizon or plan[SETUP, k + 1]:
-            plan[FLOOR, k] = plan[STOCK, k + 1] + amount
+        if k + 1 == horizon or plans.setup[i, k + 1]:
+            plans.reserve[i, k] = plans.stock[i, k + 1] + amount
             if k + 1 >= end:
                 break

@@ -6,9 +6,9 @@ the current trajectory, and a capacity that varies is taken at its smallest.
 
 import numpy as np
 
-from controllers.coordination.fitting import felt_demand, find_targets
-from controllers.coordination.state import FLOOR, SETUP, STOCK, Network
-from controllers.coordination.trial import WORK, Trial, open_item, uniform
+from controllers.refitting.fitting import felt_demand, find_targets
+from controllers.refitting.state import Network, Plans
+from controllers.refitting.trial import Trial, open_item, uniform
 from controllers.solvers.item import SOLVED, Item
 from controllers.solvers.kernel import solve_item
 from mipc_gym.basics.arguments import Floats
@@ -22,24 +22,24 @@ _KERNEL_WORK = 25
 @allocating
 def replan(
     network: Network,
-    plans: Floats,
+    plans: Plans,
     trial: Trial,
     i: int,
     window: tuple[int, int],
     jitter: float,
     stretch: float,
 ) -> None:
-    """Replace item i's set-ups in the periods of ``window``, keeping its positive floors.
+    """Replace item i's set-ups in the periods of ``window``, keeping its positive reserves.
 
     ``jitter`` scatters the holding costs, for variety. ``stretch`` scales the capacity: above 1
     it yields set-ups that need a supplier's help, and below 1, set-ups with room to give help.
     """
     open_item(trial, plans, i)
-    plan, (first, end) = plans[i], window
+    first, end = window
     for k in range(first, end):
-        plan[FLOOR, k] = max(plan[FLOOR, k], 0.0)
+        plans.reserve[i, k] = max(plans.reserve[i, k], 0.0)
     felt_demand(network, plans, i, trial.demand)
-    find_targets(network, plan, i, trial.demand, trial.target)
+    find_targets(network, plans, i, trial.demand, trial.target)
 
     table = np.empty((7, end - first))
     d, C, f, p, h, b, u = table[0], table[1], table[2], table[3], table[4], table[5], table[6]
@@ -48,10 +48,10 @@ def replan(
         if network.capacity[i, k] > 0.0:
             batch = min(batch, network.capacity[i, k])
     for t, k in enumerate(range(first, end)):
-        # A floor is demand that comes back; the last one is what the later periods need.
-        floor = trial.target[k] if k == end - 1 else plan[FLOOR, k]
-        d[t] = trial.demand[k] + (1.0 - network.retention[i]) * plan[STOCK, k] + floor - held
-        held = floor
+        # A reserve is demand that comes back; the last one is what the later periods need.
+        reserve = trial.target[k] if k == end - 1 else plans.reserve[i, k]
+        d[t] = trial.demand[k] + (1.0 - network.retention[i]) * plans.stock[i, k] + reserve - held
+        held = reserve
         C[t] = batch * stretch if network.capacity[i, k] > 0.0 else 0.0
         scatter = max(1.0 - jitter, 0.0) + 2.0 * jitter * uniform(trial) ** 2
         f[t], p[t] = network.setup_cost[i, k], network.unit_cost[i, k]
@@ -59,28 +59,28 @@ def replan(
         if network.shortage == STRICT:
             b[t] = 1e3 * network.lot_cost[i] / network.rate[i]
 
-    x0, tolerance = plan[STOCK, first], network.tolerance[i]
+    x0, tolerance = plans.stock[i, first], network.tolerance[i]
     for shortage in (network.shortage, LOST_SALES):  # Short of a plan, take the least shortfall.
         item = Item(d, C, f, p, h, b, x0, 1.0, tolerance, shortage)
-        trial.counts[WORK] += _KERNEL_WORK * len(u)
+        trial.work[0] += _KERNEL_WORK * len(u)
         if solve_item(item, u) == SOLVED:
-            _adopt(item, u, plan, first, network.shortage != STRICT)
+            _adopt(item, u, plans, i, first, network.shortage != STRICT)
             break
 
 
 @compiled
-def _adopt(item: Item, u: Floats, plan: Floats, first: int, may_fall_short: bool) -> None:
-    """Take the kernel's set-ups, with floors where it plans a shortage or buys ahead."""
+def _adopt(item: Item, u: Floats, plans: Plans, i: int, first: int, may_fall_short: bool) -> None:
+    """Take the kernel's set-ups, with reserves where it plans a shortage or buys ahead."""
     stock, last_price = item.x0, np.inf
     for t in range(len(u)):
         k = first + t
-        plan[SETUP, k] = u[t] > 0.0
+        plans.setup[i, k] = u[t] > 0.0
         if u[t] > 0.0:
             if stock > item.tolerance and item.unit_cost[t] > last_price:
-                plan[FLOOR, k - 1] += stock
+                plans.reserve[i, k - 1] += stock
             last_price = item.unit_cost[t]
         stock += u[t] - item.demand[t]
         if stock < -item.tolerance and may_fall_short:
-            plan[FLOOR, k] += stock
+            plans.reserve[i, k] += stock
         if item.shortage != BACKLOG:
             stock = max(stock, 0.0)

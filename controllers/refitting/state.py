@@ -1,0 +1,118 @@
+"""What the search works on: the plant item by item, and a plan for each item."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers.economics import economics
+from controllers.problem import SOLVER_SHARE, Problem
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.compiling.jit import inline
+from mipc_gym.compiling.records import record
+from mipc_gym.plant.model import Rows
+
+
+@record
+class Network(NamedTuple):
+    """A problem with each item's series contiguous, in arrays of shape (n, T) and (n,)."""
+
+    demand: Floats
+    capacity: Floats
+    setup_cost: Floats
+    unit_cost: Floats
+    carrying_cost: Floats
+    shortage_cost: Floats
+    x0: Floats
+    retention: Floats
+    tolerance: Floats
+    rate: Floats  # typical demand a period: the item's unit of quantity
+    lot_cost: Floats  # typical cost of a lot's set-up: the item's unit of cost
+    suppliers: Rows  # row i: the items whose stock item i feels
+    dependants: Rows  # row j: the items that feel item j's stock
+    shortage: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Network":
+        model, typical = problem.model, economics(problem)
+        tables = (
+            problem.demand,
+            model.capacity,
+            model.setup_cost,
+            model.unit_cost,
+            problem.carrying_cost,
+            model.shortage_cost,
+        )
+        demand, capacity, setup, unit, carrying, shortage = (table.T.copy() for table in tables)
+        lot_cost = np.maximum(setup.max(axis=1), (unit + carrying).mean(axis=1) * typical.rate)
+        return cls(
+            demand,
+            capacity,
+            setup,
+            unit,
+            carrying,
+            shortage,
+            problem.x0,
+            problem.retention,
+            SOLVER_SHARE * model.tolerance,
+            typical.rate,
+            np.where(lot_cost > 0, lot_cost, lot_cost.max() or 1.0),
+            Rows.of(problem.coupling),
+            Rows.of(problem.coupling.T.tocsr()),
+            model.shortage,
+        )
+
+
+@record
+class Plans(NamedTuple):
+    """A plan for each item. The search decides the first two fields, and the rest follow."""
+
+    setup: Floats  # (n, T) 1 or 0
+    reserve: Floats  # (n, T) the least closing stock wanted; negative where a shortage is planned
+    order: Floats  # (n, T)
+    stock: Floats  # (n, T + 1)
+    cost: Floats  # (n,)
+    unmet: Floats  # (n,) strict demand that is not met, which the search allows at a penalty
+    first_unmet: Integers  # (n,) the period in which that begins, or −1
+    drift: Floats  # (n,) how far the item's inflow may have moved since its orders were fitted
+
+    @classmethod
+    def blank(cls, network: Network) -> "Plans":
+        n, horizon = network.demand.shape
+        setup, reserve, order = np.zeros((3, n, horizon))
+        stock, (cost, unmet, drift) = np.zeros((n, horizon + 1)), np.zeros((3, n))
+        stock[:, 0] = network.x0
+        return cls(setup, reserve, order, stock, cost, unmet, np.zeros(n, np.int64), drift)
+
+    @classmethod
+    def of(cls, network: Network, arrivals: Floats, x: Floats) -> "Plans":
+        """Plans whose fit reproduces ``arrivals`` and their trajectory ``x``."""
+        plans = cls.blank(network)
+        plans.setup[:], plans.reserve[:], plans.stock[:] = arrivals.T > 0, x[1:].T, x.T
+        return plans
+
+    def carried_on(self, network: Network, periods: int) -> "Plans":
+        """Plans for ``network``, which begins ``periods`` later, that start from these."""
+        plans = Plans.blank(network)
+        shared = max(min(plans.setup.shape[1], self.setup.shape[1] - periods), 0)
+        then = slice(periods, periods + shared)
+        plans.setup[:, :shared] = self.setup[:, then] * (network.capacity[:, :shared] > 0)
+        plans.reserve[:, :shared] = self.reserve[:, then]
+        plans.stock[:, 1 : shared + 1] = self.stock[:, 1:][:, then]
+        return plans
+
+    def copy(self) -> "Plans":
+        return Plans._make(field.copy() for field in self)
+
+    @property
+    def arrivals(self) -> Floats:
+        return self.order.T.copy()
+
+
+@inline
+def copy_plan(source: Plans, target: Plans, i: int) -> None:
+    for k in range(source.setup.shape[1]):
+        target.setup[i, k], target.reserve[i, k] = source.setup[i, k], source.reserve[i, k]
+    for k in range(source.setup.shape[1]):
+        target.order[i, k], target.stock[i, k + 1] = source.order[i, k], source.stock[i, k + 1]
+    target.cost[i], target.drift[i] = source.cost[i], source.drift[i]
+    target.unmet[i], target.first_unmet[i] = source.unmet[i], source.first_unmet[i]

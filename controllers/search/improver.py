@@ -1,0 +1,145 @@
+"""Anneals a plan as a whole or, if it is too large for one tableau, a neighbourhood at a time."""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from controllers.problem import Problem, shifted
+from controllers.search.cooling import NO_VIOLATION, Cooling, Schedule
+from controllers.search.links import Links
+from controllers.search.neighbourhood import Neighbourhood
+from controllers.search.simplex import FEASIBLE
+from controllers.solvers.best import Best
+from controllers.solvers.budget import Deadline
+from controllers.solvers.program import Flags, Program
+from controllers.solvers.quantities import QuantityLP
+from controllers.solvers.ranges import find_ranges, finite
+from mipc_gym.basics.arguments import Floats, Integers
+
+# The most rows that are annealed at once, and about how many a neighbourhood has beyond that.
+WHOLE_ROWS, _NEIGHBOURHOOD_ROWS = 1_500, 320
+_LONGEST_WINDOW = 32
+# The work of one neighbourhood: annealing for each of its rows, and setting it up.
+_WORK_PER_ROW, _SETTING_UP = 150_000, 15_000_000
+# If this share of the work does not make a plan feasible, the best feasible one takes its place.
+_MENDING_SHARE = 0.3
+
+
+class Improver:
+    """Keeps the cheapest feasible plan that it has met in ``best``."""
+
+    def __init__(self, problem: Problem, seed: int = 0) -> None:
+        self.problem, self.best = problem, Best(problem)
+        ranges = find_ranges(problem, np.inf)
+        self.ranges = finite(ranges, problem)
+        self.ranges_proven = np.isfinite(ranges.order).all() and np.isfinite(ranges.shortfall).all()
+        self.program = Program(problem, self.ranges, elastic=True)
+        self._links, self._random = Links(self.program), np.random.default_rng(seed)
+
+    @property
+    def fits_whole(self) -> bool:
+        return len(self.program.rhs) <= WHOLE_ROWS
+
+    @cached_property
+    def lp(self) -> QuantityLP:
+        return QuantityLP(Program(self.problem))
+
+    def improve(
+        self, u: Floats, schedule: Schedule, work: float, deadline: Deadline, all_on: bool = False
+    ) -> Floats:
+        """Anneal from the orders ``u``, which need not be feasible, and return the result.
+
+        With ``all_on``, it starts from every set-up instead, which is safer where time is tight.
+        """
+        if self.fits_whole:
+            everything = np.arange(self.program.switches.count), slice(0, len(u))
+            on, u = self._anneal(u, *everything, schedule, work, deadline, all_on)
+        else:
+            on, u = self._anneal_in_parts(u, schedule, work, deadline)
+        exact = self.lp.solve(on[:, self.program.switches.of_item], deadline)
+        if not self.best.offer(exact) and not self.best.offer(u) and self.problem.coupled:
+            # A neighbourhood's stock has left a distant item just short, which may need a set-up.
+            short = self.problem.soft().play(u).shortfall > 0
+            setups = on[:, self.program.switches.of_item] | shifted(
+                short, -self.problem.model.lead_time
+            ).astype(bool)
+            self.best.offer(exact := self.lp.solve(setups, deadline))
+        return u if exact is None else exact
+
+    def _anneal_in_parts(
+        self, u: Floats, schedule: Schedule, work: float, deadline: Deadline
+    ) -> tuple[Flags, Floats]:
+        """First mend the limits that ``u`` passes. Then each switch is a centre in turn."""
+        horizon, random, program = len(u), self._random, self.program
+        schedule, spent = schedule._replace(penalties=NO_VIOLATION), 0.0
+        while (troubled := self._troubled(u)).size and not deadline.passed:
+            if spent > _MENDING_SHARE * work:
+                u = u if self.best.u is None else self.best.u
+                break
+            # The cause may lie far along the bill, so these are short and wide, and vary in size.
+            around, centre = troubled[random.integers(len(troubled))]
+            length, rows = random.integers(6, 16), _NEIGHBOURHOOD_ROWS * random.uniform(1, 2)
+            u, used = self._around(u, centre, around, length, rows, schedule, work / 50, deadline)
+            spent += used
+        for centre in itertools.cycle(random.permutation(program.switches.count)):
+            if spent >= work or deadline.passed:
+                break
+            where = centre, random.integers(horizon), _LONGEST_WINDOW, _NEIGHBOURHOOD_ROWS
+            u, used = self._around(u, *where, schedule, work, deadline)
+            spent += used
+        return program.switches.on(u), u
+
+    def _around(
+        self, u: Floats, centre: int, period: Any, length: Any, rows: float,
+        schedule: Schedule, most_work: float, deadline: Deadline,
+    ) -> tuple[Floats, float]:  # fmt: skip
+        """Anneal one neighbourhood. Return the orders, and the work that it took."""
+        length = min(length, len(u))
+        first = int(np.clip(period - length // 2, 0, len(u) - length))
+        switches = self._links.around(centre, int(rows / length), self._random)
+        while len(switches) > 1 and self._rows(switches) * length > WHOLE_ROWS:
+            switches = np.union1d(switches[::2][:-1], [centre])
+        if (rows := self._rows(switches)) * length > WHOLE_ROWS:  # One item touches very many.
+            length = WHOLE_ROWS // rows
+        work = min(_WORK_PER_ROW * len(switches) * length, most_work)
+        if length > 1:
+            u = self._anneal(u, switches, slice(first, first + length), schedule, work, deadline)[1]
+        return u, work + _SETTING_UP
+
+    def _rows(self, switches: Integers) -> int:
+        """How many rows a neighbourhood of these switches has in each period."""
+        return sum(map(len, self._links.touched(self._links.items(switches))))
+
+    def _anneal(
+        self, u: Floats, switches: Integers, periods: slice,
+        schedule: Schedule, work: float, deadline: Deadline, all_on: bool = False,
+    ) -> tuple[Flags, Floats]:  # fmt: skip
+        on, values = self._columns(u)
+        start = on | self._links.allowed if all_on else on
+        seed = int(self._random.integers(2**20))
+        part = Neighbourhood(self.program, self._links, start, values, switches, periods, seed)
+        found = Cooling(part, schedule).run(work, deadline)
+        return (on, u) if found is None else (found[0], self.program.orders(found[1]))
+
+    def _columns(self, u: Floats) -> tuple[Flags, Floats]:
+        """The switches and the program's columns when ``u`` is played with overtime at will."""
+        program = self.program
+        played = self.problem.soft().play(np.minimum(u, self.ranges.order))
+        on, values = program.switches.on(played.order), np.zeros(len(program.lower))
+        values[program.u] = played.order / program.units
+        values[program.stock] = np.maximum(played.x[1:], 0) / program.units
+        values[program.short] = played.shortfall / program.units
+        setups = program.bounds(on)[0][program.spare]
+        left = (program.rhs - program.matrix @ values)[u.size :].reshape(setups.shape)
+        values[program.spare] = np.maximum(left, setups)
+        values[program.overtime] = values[program.spare] - left
+        return on, values
+
+    def _troubled(self, u: Floats) -> Integers:
+        """The periods and switches that take part in a shortfall or overload that is forbidden."""
+        program = self.program
+        beyond = 1.0 * (program.forbidden * self._columns(u)[1] > FEASIBLE)
+        items = beyond[program.short] + (beyond[program.overtime] @ self._links.uses.T) * (u > 0)
+        return np.argwhere(items @ self._links.owner)

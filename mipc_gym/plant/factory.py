@@ -1,0 +1,100 @@
+"""Turns a plant's bill, resources and families into arrays, or says what is wrong with them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mipc_gym.basics.arguments import Floats, suggestion
+from mipc_gym.basics.limits import check_size
+from mipc_gym.plant import bill
+from mipc_gym.plant.model import Factory, Rows
+from mipc_gym.plant.parts import Family, Resource
+
+
+def build_factory(
+    bom: Any,
+    resources: Sequence[Resource],
+    families: Sequence[Family],
+    horizon: int,
+    labels: Sequence[str],
+) -> Factory | None:
+    """``None`` for a plant that has none of the three."""
+    if not (bom.nnz or resources or families):
+        return None
+    check_size(horizon, len(resources))
+    check_size(horizon, len(families))
+    level = bill.levels(bom, labels)
+    if not np.isfinite(bill.exploded(bom, np.ones(len(labels)))).all():
+        raise ValueError("the quantities in bom multiply to more than a float can hold")
+    return Factory(
+        parents=Rows.of(bom),
+        components=Rows.of(bom.T),
+        level=level,
+        upwards=np.argsort(-level, kind="stable"),
+        unit_time=Rows.of(_table(resources, "unit_time", len(labels), "item")),
+        setup_time=Rows.of(_table(resources, "setup_time", len(labels), "item")),
+        capacity=_table(resources, "capacity", horizon, "period"),
+        overtime_cost=np.array(
+            [np.inf if r.overtime_cost is None else r.overtime_cost for r in resources], float
+        ),
+        families=Rows.of(_membership(families, labels)),
+        family_cost=np.array([family.setup_cost for family in families], float),
+        family_time=Rows.of(_family_times(families, [resource.name for resource in resources])),
+    )
+
+
+def checked_parts(name: str, parts: Any, kind: type[Resource | Family]) -> tuple[Any, ...]:
+    if parts is None:
+        return ()
+    if not isinstance(parts, Sequence) or not all(isinstance(part, kind) for part in parts):
+        raise ValueError(f"{name} must be a list of mipc_gym.{kind.__name__}, got {parts!r:.60}")
+    for label, count in Counter(part.name for part in parts).items():
+        if count > 1:
+            raise ValueError(f"two {name} are named {label!r}")
+    return tuple(parts)
+
+
+def _table(resources: Sequence[Resource], key: str, rows: int, noun: str) -> Floats:
+    table = np.empty((rows, len(resources)))
+    for column, resource in zip(table.T, resources, strict=True):
+        values = getattr(resource, key)
+        if np.shape(values) not in ((), (rows,)):
+            raise ValueError(
+                f"{key} of resource {resource.name!r} has shape {np.shape(values)}, "
+                f"expected a scalar or {(rows,)}: one for each {noun}"
+            )
+        column[:] = values
+    return table
+
+
+def _membership(families: Sequence[Family], labels: Sequence[str]) -> Any:
+    places, bearers = {label: i for i, label in enumerate(labels)}, Counter(labels)
+    member = sparse.dok_array((len(labels), len(families)))
+    for column, family in enumerate(families):
+        for item in family.items:
+            listed = f"family {family.name!r} lists item {item!r}"
+            if isinstance(item, int) and not 0 <= item < len(labels):
+                raise ValueError(f"{listed}, but the indices run from 0 to {len(labels) - 1}")
+            if isinstance(item, str) and bearers[item] != 1:
+                fault = "the label of several" if bearers[item] else "no item's label"
+                raise ValueError(
+                    f"{listed}, which is {fault}{suggestion(item, places.keys() - {item})}"
+                )
+            member[places[item] if isinstance(item, str) else item, column] = 1
+    return member
+
+
+def _family_times(families: Sequence[Family], resources: list[str]) -> Floats:
+    times = np.zeros((len(families), len(resources)))
+    for row, family in zip(times, families, strict=True):
+        for name, time in (family.setup_time or {}).items():
+            if name not in resources:
+                raise ValueError(
+                    f"family {family.name!r} has a set-up time on {name!r}, "
+                    f"which is no resource's name{suggestion(name, resources)}"
+                )
+            row[resources.index(name)] = time
+    return times

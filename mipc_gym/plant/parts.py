@@ -1,0 +1,83 @@
+"""What items can share: machines, and set-ups."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mipc_gym.basics.arguments import floats, number
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A machine, a truck or a budget, which orders take up in the period when they are placed.
+
+    Args:
+        name: For messages and reports, and for ``Family.setup_time``.
+        capacity: The time that it has in a period; a scalar or (N,).
+        unit_time: Taken by each unit ordered; a scalar or (n,).
+        setup_time: Taken by each set-up; a scalar or (n,).
+        overtime_cost: For each unit of time beyond the capacity. ``None`` makes it a hard limit.
+    """
+
+    name: str
+    capacity: Any
+    unit_time: Any = 0.0
+    setup_time: Any = 0.0
+    overtime_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"resource {_name('resource', self.name)!r}"
+        for key in ("capacity", "unit_time", "setup_time"):
+            values = floats(f"{key} of {owner}", getattr(self, key), infinite=key == "capacity")
+            if values.ndim > 1:
+                raise ValueError(f"{key} of {owner} must be a number or a list, not {values.shape}")
+            vars(self)[key] = tuple(values.tolist()) if values.ndim else float(values)
+        if self.overtime_cost is not None:
+            vars(self)["overtime_cost"] = number(f"overtime_cost of {owner}", self.overtime_cost, 0)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Items with a joint set-up, which is paid once in each period in which any of them is set up.
+
+    Args:
+        name: For messages.
+        items: Their indices or labels.
+        setup_cost: On top of the items' own.
+        setup_time: The time that it takes, by the name of the resource.
+    """
+
+    name: str
+    items: Iterable[int | str]
+    setup_cost: float = 0.0
+    setup_time: Mapping[str, float] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        owner = f"family {_name('family', self.name)!r}"
+        times = {} if self.setup_time is None else self.setup_time
+        if not isinstance(times, Mapping):
+            raise ValueError(f"setup_time of {owner} must be a dict by resource, got {times!r}")
+        vars(self).update(
+            items=_members(owner, self.items),
+            setup_cost=number(f"setup_cost of {owner}", self.setup_cost, 0),
+            setup_time={on: number(f"setup_time of {owner}", t, 0) for on, t in times.items()},
+        )
+
+
+def _name(kind: str, name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise ValueError(f"the name of a {kind} must be text, got {name!r}")
+    return name
+
+
+def _members(owner: str, items: Any) -> tuple[int | str, ...]:
+    members = () if isinstance(items, str) or not isinstance(items, Iterable) else tuple(items)
+    if not members:
+        raise ValueError(f"items of {owner} must list at least one index or label, got {items!r}")
+    for item in members:
+        if isinstance(item, bool) or not isinstance(item, str | numbers.Integral):
+            raise ValueError(f"items of {owner} must be indices or labels, got {item!r}")
+    return tuple(str(item) if isinstance(item, str) else int(item) for item in members)

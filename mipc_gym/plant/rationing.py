@@ -1,0 +1,135 @@
+"""How an action is cut to the time and the components that there are, and what sharing costs.
+
+1. On a resource with a hard limit, set-ups take their time first. If the orders need more than is
+   left, each is cut by the same share. If the set-ups alone need more, it makes nothing.
+2. If the parents of a component ask for more than is at hand, each is cut by the same share.
+
+An item that several of these cut keeps the smallest share. So the result does not depend on the
+order in which anything is listed, and an action that fits, but for dust, is not cut at all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import compiled
+from mipc_gym.compiling.primitives import greater, lesser
+from mipc_gym.compiling.records import record
+from mipc_gym.plant.model import DUST, Factory, Model, Rows, add_row, times
+
+_OVERRUN = -1.0  # in place of a share, where the set-ups alone do not fit
+
+
+@record
+class Shop(NamedTuple):
+    """The shop floor in one period. Only ``load`` is a result; the rest is working space."""
+
+    load: Floats  # (R,) the time taken on each resource
+    setup_load: Floats  # (R,) the part of it that set-ups take
+    rate: Floats  # (R,) first the share of orders that fits, and then the cost of a unit of load
+    members: Floats  # (F,) how many of each family's items are set up
+    share: Floats  # (n,) of what its parents ask for, the share that a component can give
+    drawn: Floats  # (n,) what they take of it
+
+    @classmethod
+    def of(cls, model: Model) -> "Shop | None":
+        if (factory := model.factory) is None:
+            return None
+        sizes = (
+            [len(factory.overtime_cost)] * 3,
+            [len(factory.family_cost)],
+            [len(factory.level)] * 2,
+        )
+        return cls(*(np.zeros(size) for group in sizes for size in group))
+
+
+@compiled
+def fit_to_resources(factory: Factory, k: int, y: Floats, order: Floats, shop: Shop) -> None:
+    _count_setups(factory, y, shop)
+    _add_orders(factory, order, shop)
+    cuts = False
+    for r in range(len(shop.load)):
+        capacity, shop.rate[r] = factory.capacity[k, r], 1.0
+        if factory.overtime_cost[r] == np.inf and shop.load[r] > capacity * (1.0 + DUST):
+            cuts, setups = True, shop.setup_load[r]
+            fits = greater(capacity - setups, 0.0) / (shop.load[r] - setups)
+            shop.rate[r] = _OVERRUN if setups > capacity * (1.0 + DUST) else fits
+    for i in range(len(order) if cuts else 0):
+        share = _least(factory.unit_time, i, shop.rate)
+        setup = _least(factory.setup_time, i, shop.rate)
+        for entry in range(factory.families.start[i], factory.families.start[i + 1]):
+            family = factory.families.columns[entry]
+            setup = lesser(setup, _least(factory.family_time, family, shop.rate))
+        order[i] *= 0.0 if lesser(share, setup) == _OVERRUN else share
+
+
+@compiled
+def fit_to_components(
+    model: Model, factory: Factory, at_hand: Floats, order: Floats, shop: Shop
+) -> None:
+    """``at_hand`` lacks the orders without a lead time, which are known only once they are cut."""
+    for i in factory.upwards:
+        order[i] *= _least(factory.components, i, shop.share)
+        at_hand[i] = greater(at_hand[i] + (order[i] if model.lead_time[i] == 0 else 0.0), 0.0)
+        asked = times(factory.parents, i, order)
+        shop.share[i] = at_hand[i] / asked if asked > at_hand[i] + model.tolerance[i] else 1.0
+    for i in range(len(order)):
+        shop.drawn[i] = lesser(times(factory.parents, i, order), at_hand[i])
+
+
+@compiled
+def charge_shared(
+    factory: Factory, k: int, y: Floats, order: Floats, shop: Shop, item_cost: Floats
+) -> tuple[float, float]:
+    """The cost of the families' set-ups, and of overtime. Items share each by what they use."""
+    _add_orders(factory, order, shop)
+    setups = overtime = 0.0
+    for r in range(len(shop.load)):
+        capacity, shop.rate[r] = factory.capacity[k, r], 0.0
+        if factory.overtime_cost[r] == np.inf:
+            shop.load[r] = lesser(shop.load[r], capacity)
+        elif shop.load[r] > capacity * (1.0 + DUST):
+            cost = factory.overtime_cost[r] * (shop.load[r] - capacity)
+            overtime, shop.rate[r] = overtime + cost, cost / shop.load[r]
+    for family in range(len(shop.members)):
+        setups += factory.family_cost[family] if shop.members[family] else 0.0
+    for i in range(len(order)):
+        if y[i]:
+            item_cost[i] += order[i] * times(factory.unit_time, i, shop.rate)
+            item_cost[i] += times(factory.setup_time, i, shop.rate)
+            for entry in range(factory.families.start[i], factory.families.start[i + 1]):
+                family = factory.families.columns[entry]
+                joint = factory.family_cost[family] + times(factory.family_time, family, shop.rate)
+                item_cost[i] += joint / shop.members[family]
+    return setups, overtime
+
+
+@compiled
+def _count_setups(factory: Factory, y: Floats, shop: Shop) -> None:
+    for r in range(len(shop.load)):
+        shop.setup_load[r] = 0.0
+    for family in range(len(shop.members)):
+        shop.members[family] = 0.0
+    for i in range(len(y)):
+        add_row(factory.setup_time, i, y[i], shop.setup_load)
+        add_row(factory.families, i, y[i], shop.members)
+    for family in range(len(shop.members)):
+        add_row(factory.family_time, family, lesser(shop.members[family], 1.0), shop.setup_load)
+
+
+@compiled
+def _add_orders(factory: Factory, order: Floats, shop: Shop) -> None:
+    for r in range(len(shop.load)):
+        shop.load[r] = shop.setup_load[r]
+    for i in range(len(order)):
+        add_row(factory.unit_time, i, order[i], shop.load)
+
+
+@compiled
+def _least(matrix: Rows, row: int, shares: Floats) -> float:
+    """The smallest of ``shares`` in the columns that the row has; 1 if it has none."""
+    least = 1.0
+    for entry in range(matrix.start[row], matrix.start[row + 1]):
+        least = lesser(least, shares[matrix.columns[entry]])
+    return least
