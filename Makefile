@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.dev
 	$(BIN)/mipc-gym compile
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -m "not slow" -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

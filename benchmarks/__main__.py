@@ -8,6 +8,8 @@ from benchmarks.publishing import machine, publish
 PAGES = {
     "speed": "performance.md",
     "scale": "performance.md",
+    "compiling": "performance.md",
+    "factories": "factory-results.md",
     "coordinated": "coordinated.md",
     "leaderboard": "leaderboard.md",
 }

@@ -21,7 +21,7 @@ def side_by_side(*functions, rounds=15):
 
 
 def in_fresh_process(setup, work):
-    """The seconds that ``work`` takes after ``setup``, and the process's peak memory in MB."""
+    """The seconds of ``work`` after ``setup``, its peak memory in MB, and any ``result``."""
     script = f"""
 import json, resource, time
 {setup}
@@ -32,6 +32,11 @@ try:  # ru_maxrss starts from the parent's size, where this count does not.
     peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 2**10
 except OSError:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-print(json.dumps([elapsed, peak]))
+print(json.dumps([elapsed, peak, globals().get("result")]))
 """
     return json.loads(subprocess.check_output([sys.executable, "-c", script]).splitlines()[-1])
+
+
+def timed(function, *arguments, **options):
+    start = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - start

@@ -7,27 +7,28 @@ from scipy import sparse
 
 
 def plain_milp(plant, time_limit):
-    """HiGHS on the textbook model of a strict plant: u ≤ C y, and nothing more.
+    """HiGHS on the textbook model of a plant without opening stock or lead times: u ≤ M y.
 
+    M is the least of the capacity, what a hard limit allows, and the demand that is left to meet.
     Returns its seconds, cost and bound, and each (seconds, cost) at which it improved.
     """
-    horizon, cells = plant.horizon, plant.demand.size
-    same = sparse.eye_array(cells)
-    step = same - sparse.kron(sparse.eye_array(horizon, k=-1), plant.sparse_A)
-    link = sparse.diags_array(plant.capacity.ravel())
-    matrix = sparse.block_array([[-same, step, None], [same, None, -link]], format="csc")
-    carrying = np.vstack([plant.holding_cost[1:], plant.terminal_cost])
+    rows, columns = _textbook_model(plant)
+    matrix = sparse.block_array([blocks for blocks, _, _ in rows], format="csc")
+    costs, uppers, whole = zip(*columns, strict=True)
 
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_ = np.concatenate([plant.unit_cost, carrying, plant.setup_cost]).ravel()
-    lp.col_lower_, lp.col_upper_ = np.zeros(3 * cells), np.repeat([np.inf, np.inf, 1], cells)
-    lp.row_lower_ = np.concatenate([-plant.demand.ravel(), np.full(cells, -np.inf)])
-    lp.row_upper_ = np.concatenate([-plant.demand.ravel(), np.zeros(cells)])
-    kinds = highspy.HighsVarType
-    lp.integrality_ = [kinds.kContinuous] * (2 * cells) + [kinds.kInteger] * cells
-    columns = lp.a_matrix_
-    columns.start_, columns.index_, columns.value_ = matrix.indptr, matrix.indices, matrix.data
+    lp.col_cost_, lp.col_lower_ = np.concatenate([c.ravel() for c in costs]), np.zeros(lp.num_col_)
+    lp.col_upper_ = np.concatenate(
+        [np.broadcast_to(u, c.shape).ravel() for c, u in zip(costs, uppers, strict=True)]
+    )
+    lp.row_lower_, lp.row_upper_ = (
+        np.concatenate([row[side].ravel() for row in rows]) for side in (1, 2)
+    )
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    lp.integrality_ = [kinds[w] for c, w in zip(costs, whole, strict=True) for _ in range(c.size)]
+    entries = lp.a_matrix_
+    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
 
     highs, history = highspy.Highs(), []
     highs.silent()
@@ -39,6 +40,71 @@ def plain_milp(plant, time_limit):
     highs.run()
     info = highs.getInfo()
     return highs.getRunTime(), info.objective_function_value, info.mip_dual_bound, history
+
+
+def _textbook_model(plant):
+    """Rows as (blocks, lower, upper), and columns as (cost, upper, whole): u, x, owed, y, ..."""
+    (horizon, n), demand, backlog = plant.demand.shape, plant.demand, plant.shortage == "backlog"
+
+    def each_period(matrix):
+        return sparse.kron(sparse.eye_array(horizon), sparse.csr_array(matrix), "csr")
+
+    same = sparse.eye_array(demand.size)
+    step = same - sparse.kron(sparse.eye_array(horizon, k=-1), plant.sparse_A, "csr")
+    carrying, no_limit = (
+        np.vstack([plant.holding_cost[1:], plant.terminal_cost]),
+        -np.inf + 0 * demand,
+    )
+    columns = [
+        (plant.unit_cost, np.inf, False),
+        (carrying, np.inf, False),
+        (plant.shortage_cost, np.where(backlog & demand.any(axis=0), np.inf, 0), False),
+        (plant.setup_cost, 1, True),
+    ]
+    balance = [each_period(plant.sparse_bom) - same, step, -step, None]
+    if (factory := plant.factory) is None:
+        link = [same, None, None, -sparse.diags_array(plant.capacity.ravel())]
+        return [(balance, -demand, -demand), (link, no_limit, 0 * demand)], columns
+
+    count, families = len(plant.resources), len(plant.families)
+    unit, setup, joint = (
+        t.matrix(count).T for t in (factory.unit_time, factory.setup_time, factory.family_time)
+    )
+    left = plant.exploded(demand)[::-1].cumsum(axis=0)[::-1]
+    most, hard = (
+        np.minimum(plant.capacity, left[0] if backlog else left),
+        np.isinf(factory.overtime_cost),
+    )
+    for r, i, time in zip(*sparse.find(unit), strict=True):
+        most[:, i] = np.minimum(most[:, i], factory.capacity[:, r] / time if hard[r] else np.inf)
+    item, family = factory.families.matrix(families).nonzero()
+    members, gates = each_period(np.eye(n)[item]), each_period(np.eye(families)[family])
+    columns += [
+        (np.tile(factory.family_cost, (horizon, 1)), 1, True),
+        (
+            np.tile(np.where(hard, 0, factory.overtime_cost), (horizon, 1)),
+            np.where(hard, 0, np.inf),
+            False,
+        ),
+    ]
+    load = [
+        each_period(unit),
+        None,
+        None,
+        each_period(setup),
+        each_period(joint),
+        -each_period(np.eye(count)),
+    ]
+    return [
+        ([*balance, None, None], -demand, -demand),
+        ([same, None, None, -sparse.diags_array(most.ravel()), None, None], no_limit, 0 * demand),
+        (
+            [None, None, None, members, -gates, None],
+            np.full(members.shape[0], -np.inf),
+            np.zeros(members.shape[0]),
+        ),
+        (load, np.full(factory.capacity.shape, -np.inf), factory.capacity),
+    ], columns
 
 
 @numba.njit(cache=True)

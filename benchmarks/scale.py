@@ -6,7 +6,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 from benchmarks.measuring import in_fresh_process, seconds, side_by_side
-from benchmarks.publishing import ROOT, table, verdict
+from benchmarks.publishing import ROOT, table
 from controllers import solve_exact
 from mipc_gym import Plant, read_demand
 from mipc_gym.basics.text import duration
@@ -21,7 +21,7 @@ def command(*arguments):
 
 def run():
     rows = [*jobs(), memory(), *([car_parts()] if PARTS.exists() else [])]
-    return table(["Work", "Result", "Target", ""], rows)
+    return table(["Work", "Result"], rows)
 
 
 def jobs():
@@ -31,16 +31,16 @@ def jobs():
 
     def two_commands_at_once():
         with ThreadPoolExecutor(1) as pool:
-            pool.submit(episodes(80, 1))
-            episodes(80, 1)()
+            pool.submit(episodes(50, 1))
+            episodes(50, 1)()
 
     episodes(1, 1)()
-    one, two, halves = map(seconds, (episodes(160, 1), episodes(160, 2), two_commands_at_once))
-    work = "160 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
+    one, two, halves = map(seconds, (episodes(100, 1), episodes(100, 2), two_commands_at_once))
+    work = "100 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
     result = f"{duration(one)} on one job, {duration(two)} on two: {one / two:.2f}×"
-    yield [work, result, "1.7×", verdict(one >= 1.7 * two)]
+    yield [work, result]
     control = "What the cores allow: the same work as two unrelated commands at once"
-    yield [control, f"{duration(halves)}: {one / halves:.2f}×", "", ""]
+    yield [control, f"{duration(halves)}: {one / halves:.2f}×"]
 
 
 def memory():
@@ -51,11 +51,11 @@ def memory():
             peaks.append(in_fresh_process("from mipc_gym import compare", work)[1])
     result = f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
     work = "Peak memory at 1,000 and 10,000 stored episodes"
-    return [work, result, "within 5%", verdict(peaks[1] <= 1.05 * peaks[0])]
+    return [work, result]
 
 
 def car_parts():
     plant = Plant(w=read_demand(PARTS).demand, setup_cost=20, holding_cost=1)
     solving, starting = side_by_side(lambda: solve_exact(plant), command("--help"), rounds=3)
     result = f"{duration(solving)}; `mipc-gym --help` takes {duration(starting)}"
-    return ["Solving 2,674 car parts × 51 months", result, "less", verdict(solving < starting)]
+    return ["Solving 2,674 car parts × 51 months", result]

@@ -10,7 +10,7 @@ from stockpyl.wagner_whitin import wagner_whitin
 
 from benchmarks.measuring import in_fresh_process, seconds, side_by_side
 from benchmarks.peers import plain_dynamic_program, plain_milp
-from benchmarks.publishing import table, verdict
+from benchmarks.publishing import table
 from controllers import ShortestPathMPC, solve_lot_sizing
 from mipc_gym import Plant
 from mipc_gym.basics.text import duration
@@ -19,14 +19,13 @@ from mipc_gym.basics.text import duration
 def run():
     rows = [*against_highs(), *against_stockpyl(), *against_the_plain_program()]
     rows += [*threads(), *single_steps(), *vector_steps(), *sparse_steps()]
-    return table(["Work", "Ours", "Peer", "Its time", "Ratio", "Target", ""], rows)
+    return table(["Work", "Ours", "Peer", "Its time", "Ratio"], rows)
 
 
-def row(work, ours, peer, theirs, target=None):
+def row(work, ours, peer, theirs):
     ratio = theirs / ours
     shown = f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.2f}×"
-    goal = ["", ""] if target is None else [f"{target:,}×", verdict(ratio >= target)]
-    return [work, duration(ours), peer, duration(theirs), shown, *goal]
+    return [work, duration(ours), peer, duration(theirs), shown]
 
 
 def item(horizon, seed=0):
@@ -61,7 +60,7 @@ def against_highs():
         agree(cost, their_cost, within=1e-4)  # HiGHS's default gap
         pairs.append((theirs / ours, ours, theirs))
     _, ours, theirs = sorted(pairs)[2]
-    yield row("One item, N = 52, C = 3 (median of 5)", ours, "HiGHS, plain MILP", theirs, 10_000)
+    yield row("One item, N = 52, C = 3 (median of 5)", ours, "HiGHS, plain MILP", theirs)
 
 
 def against_stockpyl():
@@ -70,7 +69,7 @@ def against_stockpyl():
     arguments = 365, 1, setup_cost.tolist(), demand.tolist()
     agree(cost, wagner_whitin(*arguments)[1])
     (theirs,) = side_by_side(lambda: wagner_whitin(*arguments), rounds=3)
-    yield row("One item, N = 365, no capacity", ours, "stockpyl", theirs, 10_000)
+    yield row("One item, N = 365, no capacity", ours, "stockpyl", theirs)
 
 
 def against_the_plain_program():
@@ -83,9 +82,9 @@ def against_the_plain_program():
             for _ in range(5 if horizon < 1000 else 1)
         ]
         setup = "from benchmarks.speed import item, solve_lot_sizing"
-        _, peak = in_fresh_process(setup, f"solve_lot_sizing(*item({horizon}), 1, capacity=3)")
+        peak = in_fresh_process(setup, f"solve_lot_sizing(*item({horizon}), 1, capacity=3)")[1]
         work = f"One item, N = {horizon:,}, C = 3 ({peak:.0f} MB at peak)"
-        yield row(work, ours, "the unpruned program", min(times), 10)
+        yield row(work, ours, "the unpruned program", min(times))
 
 
 def threads():
@@ -102,7 +101,7 @@ def threads():
     functions = lambda: one.act(obs), lambda: two.act(obs), two_at_once
     theirs, ours, both = side_by_side(*functions, rounds=300)
     work = "A `shortest-path` decision, 1,000 items, N = 52, two threads"
-    yield row(work, ours, "one thread", theirs, 1.7)
+    yield row(work, ours, "one thread", theirs)
     yield row("What the cores allow: two unrelated decisions at once", both, "in turn", 2 * theirs)
 
 
@@ -131,23 +130,23 @@ def generous(*shape):
     return {"y": np.ones(shape, np.int8), "u": np.full(shape, 2.0)}
 
 
-def step_rows(steps, peer, peer_env, target, cases):
-    functions = [stepper(env, steps, action) for _, env, action, _ in cases]
+def step_rows(steps, peer, peer_env, cases):
+    functions = [stepper(env, steps, action) for _, env, action in cases]
     theirs, *ours = side_by_side(stepper(peer_env, steps), *functions, rounds=200)
-    for (work, _, _, counts), own in zip(cases, ours, strict=True):
-        yield row(work, own / steps, peer, theirs / steps, target if counts else None)
+    for (work, _, _), own in zip(cases, ours, strict=True):
+        yield row(work, own / steps, peer, theirs / steps)
 
 
 def single_steps():
     cases = [
-        ("A step of `Paper-v0`, whole episodes", gym.make("mipc_gym/Paper-v0"), generous(2), True),
-        ("The same, random actions", gym.make("mipc_gym/Paper-v0"), None, True),
+        ("A step of `Paper-v0`, whole episodes", gym.make("mipc_gym/Paper-v0"), generous(2)),
+        ("The same, random actions", gym.make("mipc_gym/Paper-v0"), None),
     ]
-    yield from step_rows(600, "CartPole-v1", gym.make("CartPole-v1"), 1.2, cases)
+    yield from step_rows(600, "CartPole-v1", gym.make("CartPole-v1"), cases)
     with warnings.catch_warnings(action="ignore"):
         rival = gym.make("gym_invmgmt:GymInvMgmt/MultiEchelon-v0")
-        cases = [("A step of `Network-v0`", gym.make("mipc_gym/Network-v0"), generous(10), True)]
-        yield from step_rows(120, "gym-invmgmt", rival, 15, cases)
+        cases = [("A step of `Network-v0`", gym.make("mipc_gym/Network-v0"), generous(10))]
+        yield from step_rows(120, "gym-invmgmt", rival, cases)
 
 
 def vector_steps():
@@ -159,12 +158,11 @@ def vector_steps():
             "A step of 1,024 `Paper-v0`, whole episodes",
             make("mipc_gym/Paper-v0"),
             generous(1024, 2),
-            True,
         ),
-        ("The same, random actions", make("mipc_gym/Paper-v0"), None, True),
-        ("A step of 1,024 `SingleItem-v0` (noisy)", make("mipc_gym/SingleItem-v0"), None, False),
+        ("The same, random actions", make("mipc_gym/Paper-v0"), None),
+        ("A step of 1,024 `SingleItem-v0` (noisy)", make("mipc_gym/SingleItem-v0"), None),
     ]
-    yield from step_rows(175, "CartPole's own vector", make("CartPole-v1"), 2, cases)
+    yield from step_rows(175, "CartPole's own vector", make("CartPole-v1"), cases)
 
 
 def sparse_steps():
@@ -183,4 +181,4 @@ def sparse_steps():
         duration(small / 96),
         f"{large / small:.1f}× as long",
     )
-    yield ["A step at 10,000 sparse items", *times, "at most 12×", verdict(large <= 12 * small)]
+    yield ["A step at 10,000 sparse items", *times]

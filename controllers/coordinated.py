@@ -1,8 +1,8 @@
 """Coordinated MPC: nearly the optimum's cost, at a cost linear in the number of items."""
 
-from controllers.bounding.bounds import lower_bound
+from controllers.bounding.bounds import tightened
 from controllers.mpc import WholePlantMPC
-from controllers.plan import Plan, proves
+from controllers.plan import Plan
 from controllers.problem import Problem, Solution
 from controllers.refitting.search import Search
 from controllers.search.factory import plan_factory
@@ -48,12 +48,10 @@ def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str |
         return Solution(exact, None)
     searching = deadline.share(1 - _BOUND_SHARE.get(bound or "", 0))
     if problem.model.factory is None:
-        u, proven = _plan_network(problem, effort, searching)[0], None
+        found = Solution(_plan_network(problem, effort, searching)[0], 0.0)
     else:
-        u, proven = plan_factory(problem, effort, searching)
-    if bound is None or proves(proven or 0.0, problem.simulate(u)[1]):
-        return Solution(u, proven or 0.0)
-    return Solution(u, max(proven or 0.0, lower_bound(problem, u, bound, effort, deadline)))
+        found = plan_factory(problem, effort, searching)
+    return found if bound is None else tightened(problem, found, bound, effort, deadline)
 
 
 def _plan_network(

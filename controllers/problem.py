@@ -172,12 +172,21 @@ class Problem:
         """(T, n) what each item gains from the others along the trajectory ``x``."""
         return np.ascontiguousarray((self.coupling @ x[: self.horizon].T).T)
 
+    def with_inflow(self, x: Floats) -> Problem:
+        """The same with no stock coupling, whose effect along ``x`` is taken off the demand."""
+        model = self.model._replace(A=_diagonal(self.retention))
+        return replace(self, model=model, demand=self.demand - self.inflow(x))
+
     def decoupled(self, inflow: Floats) -> Problem:
         """Independent items, with ``inflow`` standing in for all that they do to each other."""
-        model = self.model._replace(A=_diagonal(self.retention), factory=None)
-        return replace(
-            self, model=model, demand=self.demand - inflow, resources=()
-        ).without_lead_times()
+        model = self.model._replace(A=_diagonal(self.retention))
+        return replace(self, model=model, demand=self.demand - inflow).without_factory()
+
+    def without_factory(self) -> Problem:
+        if self.model.factory is None:
+            return self
+        model = self.model._replace(factory=None)
+        return replace(self, model=model, resources=()).without_lead_times()
 
     def items(self, chosen: Integers) -> Problem:
         """Some of the items of a problem whose items are independent."""

@@ -1,12 +1,11 @@
 """Chooses the bounds that suit a problem, and the work that each gets."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from controllers.bounding import hinges
 from controllers.bounding.echelons import price_echelons
-from controllers.problem import Problem, shifted
+from controllers.plan import proves
+from controllers.problem import Problem, Solution, shifted
 from controllers.solvers.budget import Deadline
 from controllers.solvers.program import Program
 from controllers.solvers.ranges import find_ranges
@@ -15,16 +14,32 @@ from mipc_gym.basics.arguments import Floats
 # Cells of stock and steps of ascent, for stock coupling.
 _TIGHT, _QUICK_AND_SMALL, _QUICK = (500, 1200), (160, 100), (64, 40)
 _SMALL = 150  # item-periods
+# A quick bound that leaves a gap wider than this is done again, up to so many item-periods.
+_AGAIN, _WIDE_GAP, _LARGEST_REDONE = (96, 280), 0.1, 5_000
 # Steps of ascent for a factory of one level and of several, and the most item-periods in them all.
 _FLAT_STEPS, _LEVELLED_STEPS, _MOST_CELLS, _TIGHTER = 750, 5_000, 12e6, 4
+
+
+def tightened(
+    problem: Problem, found: Solution, kind: str, effort: float, deadline: Deadline
+) -> Solution:
+    """``found`` with a better bound, unless that of its search is as good as this one would be."""
+    factory, known = problem.model.factory, found.bound or 0.0
+    # A plan in hand limits overtime, which tightens the bound. On one level nothing else would.
+    final = (
+        factory is not None and not factory.level.any() and np.isinf(factory.overtime_cost).all()
+    )
+    final = final and known > 0 and kind == "quick" and not problem.coupled
+    if final or proves(known, problem.simulate(found.u)[1]):
+        return found
+    return Solution(found.u, max(known, lower_bound(problem, found.u, kind, effort, deadline)))
 
 
 def lower_bound(problem: Problem, u: Floats, kind: str, effort: float, deadline: Deadline) -> float:
     """No plan costs less than the result. ``u`` is a feasible plan."""
     tight, factory = kind == "tight", problem.model.factory
-    grid = _TIGHT if tight else _QUICK_AND_SMALL if u.size <= _SMALL else _QUICK
     if factory is None:
-        return hinges.lower_bound(problem, u, *grid, deadline)
+        return _by_hinges(problem, u, tight, effort, deadline)
 
     steps = min(_LEVELLED_STEPS if factory.level.any() else _FLAT_STEPS, _MOST_CELLS / u.size)
     steps *= _TIGHTER if tight else min(0.05 + effort, 1)
@@ -32,8 +47,19 @@ def lower_bound(problem: Problem, u: Floats, kind: str, effort: float, deadline:
     if (
         problem.coupled and not factory.level.any()
     ):  # It is a relaxation to drop all that is shared.
-        alone = replace(problem, model=problem.model._replace(factory=None)).without_lead_times()
-        bound = max(bound, hinges.lower_bound(alone, shifted(u, alone.delay), *grid, deadline))
+        alone = problem.without_factory()
+        bound = max(bound, _by_hinges(alone, shifted(u, alone.delay), tight, effort, deadline))
+    return bound
+
+
+def _by_hinges(
+    problem: Problem, u: Floats, tight: bool, effort: float, deadline: Deadline
+) -> float:
+    grid = _TIGHT if tight else _QUICK_AND_SMALL if u.size <= _SMALL else _QUICK
+    bound = hinges.lower_bound(problem, u, *grid, deadline)
+    wide = bound < (1 - _WIDE_GAP) * problem.simulate(u)[1]
+    if wide and not tight and effort >= 1 and u.size <= _LARGEST_REDONE and not deadline.passed:
+        return max(bound, hinges.lower_bound(problem, u, *_AGAIN, deadline))
     return bound
 
 

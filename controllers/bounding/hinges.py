@@ -29,11 +29,18 @@ from mipc_gym.plant.model import BACKLOG, LOST_SALES
 
 # Steps and surcharges are in units of an item's marginal cost.
 _FIRST_SURCHARGE = 0.3
-_FIRST_STEP = np.array([0.05] + [0.17] * HINGES)
-_LAST_STEP_SHARE = 0.04
+# The first steps and the share of them that the last are, in a short ascent and in a long one.
+_SHORT = np.array([0.05] + [0.17] * HINGES), 0.04
+_LONG = np.array([0.07] + [0.34] * HINGES), 0.01
 # An item that jumps to the limit of its stock gives a huge subgradient, which would drown the
 # rest. It is cut to this many periods of demand.
 _STEEPEST = 1.0
+
+# Noise in the prices lets an item earn on its largest possible stock, so the bound is also taken
+# at their recent mean, every so many steps. The mean gives the newest prices this weight / steps.
+_MEAN_EVERY, _MEAN_WEIGHT = 20, 4
+# The knots span the stocks below this quantile of a good plan's.
+_USUAL_STOCK = 0.75
 
 
 def lower_bound(
@@ -53,16 +60,20 @@ def lower_bound(
     prices[..., 0], prices[..., 1:] = price[:, None], surcharge[:, None, None]
     prices[:, 0, 1:] *= 100  # The first period's inflow is known.
     direction, size, best = np.zeros_like(prices), np.zeros_like(prices), 0.0
+    mean, (first_step, last_share) = prices.copy(), _SHORT if steps < 200 else _LONG
     for step in range(steps):
         if deadline.passed and step > 0:
             break
         value, gradient = dual.evaluate(prices)
         best = max(best, value)
+        mean += (prices - mean) * min(_MEAN_WEIGHT / (step + 1), 1)
+        if (step + 1) % _MEAN_EVERY == 0:
+            best = max(best, dual.evaluate(mean.copy())[0])
         # Momentum, and a step for each price by its own subgradients' size, as in Adam.
         gradient = np.clip(gradient, -steepest, steepest)
         direction += (0.5 if steps < 100 else 0.2) * (gradient - direction)
         size += max(0.05, 1 / (step + 1)) * (gradient**2 - size)
-        length = scale * _FIRST_STEP * _LAST_STEP_SHARE ** (step / steps)
+        length = scale * first_step * last_share ** (step / steps)
         prices += length * direction / np.sqrt(size + 1e-300)
     return best + problem.opening_cost
 
@@ -95,7 +106,7 @@ class _Dual:
             positive_part(-problem.coupling),
         )
 
-        low, high = np.minimum(x[1:].min(axis=0), 0), np.quantile(x[1:], 0.9, axis=0)
+        low, high = np.minimum(x[1:].min(axis=0), 0), np.quantile(x[1:], _USUAL_STOCK, axis=0)
         knots = low[:, None] + KNOTS * np.maximum(high - low, 0)[:, None]
         self._stock_knots = np.repeat(knots[:, None], problem.horizon, axis=1)  # of opening stock
         self._stock_knots[:, 0] = problem.x0[:, None]

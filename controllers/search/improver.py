@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from controllers.problem import Problem, shifted
+from controllers.problem import Problem
 from controllers.search.cooling import NO_VIOLATION, Cooling, Schedule
 from controllers.search.links import Links
 from controllers.search.neighbourhood import Neighbourhood
@@ -18,13 +18,17 @@ from controllers.solvers.quantities import QuantityLP
 from controllers.solvers.ranges import find_ranges, finite
 from mipc_gym.basics.arguments import Floats, Integers
 
-# The most rows that are annealed at once, and about how many a neighbourhood has beyond that.
-WHOLE_ROWS, _NEIGHBOURHOOD_ROWS = 1_500, 320
-_LONGEST_WINDOW = 32
+# The most rows that are annealed at once. Stock coupling fills the tableau, so it allows fewer.
+_MOST_ROWS, _COUPLED_ROWS = 1_500, 640
+# The switches times the periods of a neighbourhood, and its periods.
+_NEIGHBOURHOOD_ROWS, _LONGEST_WINDOW = 320, 32
 # The work of one neighbourhood: annealing for each of its rows, and setting it up.
 _WORK_PER_ROW, _SETTING_UP = 150_000, 15_000_000
 # If this share of the work does not make a plan feasible, the best feasible one takes its place.
 _MENDING_SHARE = 0.3
+# A large plant with stock coupling is annealed this many times with its inflows frozen.
+_COUPLED_ROUNDS = 2
+_MOST_ADDITIONS = 60
 
 
 class Improver:
@@ -33,14 +37,15 @@ class Improver:
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self.problem, self.best = problem, Best(problem)
         ranges = find_ranges(problem, np.inf)
-        self.ranges = finite(ranges, problem)
+        self.ranges = finite(ranges, problem, generosity=5)
         self.ranges_proven = np.isfinite(ranges.order).all() and np.isfinite(ranges.shortfall).all()
         self.program = Program(problem, self.ranges, elastic=True)
         self._links, self._random = Links(self.program), np.random.default_rng(seed)
+        self._most_rows, self._work = _COUPLED_ROWS if problem.coupled else _MOST_ROWS, 0
 
     @property
     def fits_whole(self) -> bool:
-        return len(self.program.rhs) <= WHOLE_ROWS
+        return len(self.program.rhs) <= self._most_rows
 
     @cached_property
     def lp(self) -> QuantityLP:
@@ -56,21 +61,46 @@ class Improver:
         if self.fits_whole:
             everything = np.arange(self.program.switches.count), slice(0, len(u))
             on, u = self._anneal(u, *everything, schedule, work, deadline, all_on)
-        else:
-            on, u = self._anneal_in_parts(u, schedule, work, deadline)
-        exact = self.lp.solve(on[:, self.program.switches.of_item], deadline)
-        if not self.best.offer(exact) and not self.best.offer(u) and self.problem.coupled:
-            # A neighbourhood's stock has left a distant item just short, which may need a set-up.
-            short = self.problem.soft().play(u).shortfall > 0
-            setups = on[:, self.program.switches.of_item] | shifted(
-                short, -self.problem.model.lead_time
-            ).astype(bool)
-            self.best.offer(exact := self.lp.solve(setups, deadline))
-        return u if exact is None else exact
+            return self._offer(u, self.lp.solve(on[:, self.program.switches.of_item], deadline))
+        if not self.problem.coupled:
+            u = self._anneal_in_parts(u, schedule, work, deadline)
+            return self._offer(u, self._with_enough_setups(u > 0, deadline))
+        for done in range(_COUPLED_ROUNDS):
+            u = self._offer(u, self._with_enough_setups(u > 0, deadline))
+            frozen = Improver(self.problem.with_inflow(self.problem.soft().play(u).x), done)
+            u = frozen.improve(
+                u, schedule, work / _COUPLED_ROUNDS, deadline.share(1 / (_COUPLED_ROUNDS - done))
+            )
+        return self._offer(u, self._with_enough_setups(u > 0, deadline))
+
+    def _offer(self, rough: Floats, exact: Floats | None) -> Floats:
+        if not self.best.offer(exact):
+            self.best.offer(rough)
+        return rough if exact is None else exact
+
+    def _with_enough_setups(self, setups: Flags, deadline: Deadline) -> Floats | None:
+        """The best orders for ``setups`` and, if they allow none, for the most promising others."""
+        if (u := self.lp.solve(setups, deadline)) is not None:
+            return u
+        program = self.program
+        elastic = QuantityLP(program, 1.0 * program.forbidden)
+        for _ in range(_MOST_ADDITIONS):
+            if elastic.solve(setups, deadline) is None:
+                break
+            violated = np.count_nonzero(elastic.values * program.forbidden > 1e-10)
+            promise = (
+                np.maximum(-elastic.reduced_costs[program.u], 0) * (program.most > 0) * ~setups
+            )
+            latest = len(setups) - 1 - promise[::-1].argmax(axis=0)
+            items = np.argsort(-promise.max(axis=0), kind="stable")[:violated]
+            if not (items := items[promise.max(axis=0)[items] > 1e-9]).size:
+                break
+            setups[latest[items], items] = True
+        return self.lp.solve(setups, deadline)
 
     def _anneal_in_parts(
         self, u: Floats, schedule: Schedule, work: float, deadline: Deadline
-    ) -> tuple[Flags, Floats]:
+    ) -> Floats:
         """First mend the limits that ``u`` passes. Then each switch is a centre in turn."""
         horizon, random, program = len(u), self._random, self.program
         schedule, spent = schedule._replace(penalties=NO_VIOLATION), 0.0
@@ -89,7 +119,7 @@ class Improver:
             where = centre, random.integers(horizon), _LONGEST_WINDOW, _NEIGHBOURHOOD_ROWS
             u, used = self._around(u, *where, schedule, work, deadline)
             spent += used
-        return program.switches.on(u), u
+        return u
 
     def _around(
         self, u: Floats, centre: int, period: Any, length: Any, rows: float,
@@ -99,14 +129,16 @@ class Improver:
         length = min(length, len(u))
         first = int(np.clip(period - length // 2, 0, len(u) - length))
         switches = self._links.around(centre, int(rows / length), self._random)
-        while len(switches) > 1 and self._rows(switches) * length > WHOLE_ROWS:
-            switches = np.union1d(switches[::2][:-1], [centre])
-        if (rows := self._rows(switches)) * length > WHOLE_ROWS:  # One item touches very many.
-            length = WHOLE_ROWS // rows
+        most = min(2.5 * rows, self._most_rows)
+        while len(switches) > 1 and self._rows(switches) * length > most:
+            switches = switches[:-1]
+        length = min(length, int(most / self._rows(switches)))  # One item may touch very many.
         work = min(_WORK_PER_ROW * len(switches) * length, most_work)
+        before = self._work
         if length > 1:
-            u = self._anneal(u, switches, slice(first, first + length), schedule, work, deadline)[1]
-        return u, work + _SETTING_UP
+            periods = slice(first, first + length)
+            u = self._anneal(u, np.sort(switches), periods, schedule, work, deadline)[1]
+        return u, self._work - before + _SETTING_UP
 
     def _rows(self, switches: Integers) -> int:
         """How many rows a neighbourhood of these switches has in each period."""
@@ -121,6 +153,7 @@ class Improver:
         seed = int(self._random.integers(2**20))
         part = Neighbourhood(self.program, self._links, start, values, switches, periods, seed)
         found = Cooling(part, schedule).run(work, deadline)
+        self._work += int(part.tableau.lp.work[0])
         return (on, u) if found is None else (found[0], self.program.orders(found[1]))
 
     def _columns(self, u: Floats) -> tuple[Flags, Floats]:
@@ -140,6 +173,7 @@ class Improver:
     def _troubled(self, u: Floats) -> Integers:
         """The periods and switches that take part in a shortfall or overload that is forbidden."""
         program = self.program
-        beyond = 1.0 * (program.forbidden * self._columns(u)[1] > FEASIBLE)
-        items = beyond[program.short] + (beyond[program.overtime] @ self._links.uses.T) * (u > 0)
+        beyond = program.forbidden * self._columns(u)[1]
+        short = beyond[program.short] > FEASIBLE
+        items = short + ((beyond[program.overtime] > FEASIBLE) @ self._links.uses.T) * (u > 0)
         return np.argwhere(items @ self._links.owner)

@@ -53,12 +53,12 @@ class Links:
         """The items whose stock the orders of ``items`` move, and the resources that they use."""
         moved = np.zeros(self._problem.n_items)
         moved[items] = 1.0
-        moved += self._problem.bom @ moved
-        moved += abs(self._problem.coupling) @ moved
-        return np.flatnonzero(moved), np.unique(self.uses[items].indices)
+        return np.flatnonzero(moved + self._problem.bom @ moved), np.unique(
+            self.uses[items].indices
+        )
 
     def around(self, centre: int, size: int, random: np.random.Generator) -> Integers:
-        """``centre`` and switches linked to it, along the bill more often than not."""
+        """``centre`` and switches linked to it, as they are found, mostly along the bill."""
         found = [centre]
         kinds = random.choice(len(self.kinds), 6 * size, p=(0.45, 0.3, 0.15, 0.1))
         for kind, (which, other) in zip(kinds, random.random((len(kinds), 2)), strict=True):
@@ -68,7 +68,7 @@ class Links:
                 found.append(linked)
             if len(found) >= size:
                 break
-        return np.sort(found)
+        return np.array(found)
 
 
 def _peers(groups: Any) -> Any:

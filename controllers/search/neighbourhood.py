@@ -18,8 +18,8 @@ from mipc_gym.plant.model import Rows
 class Neighbourhood:
     """The orders of ``switches`` in ``periods`` are free, and all others stay as in ``values``.
 
-    It holds the rows that those orders touch, with the stock at their end fixed. What the stock in
-    those rows does to items further away is left out, and found by the next replay.
+    It holds the rows that those orders touch, with the stock at their end fixed. Under stock
+    coupling every order touches all rows, so there it must be the whole plan.
 
     Attributes:
         columns: Its variables, as columns of the program.

@@ -20,7 +20,7 @@ _SMALL, _LARGEST = 100, 600
 _STRONG = 0.21
 # Below this effort, setting up the linear program would take longer than all the rest.
 _LEAST_EFFORT = 0.05
-_WORK = 5.5e5  # times the item-periods to the power of 1.5
+_WORK = 4.2e5  # times the item-periods to the power of 1.5
 _SMALL_RUNS = 2
 
 SCHEDULE = Schedule(hottest=0.25, coldest=0.02, most_stages=20)

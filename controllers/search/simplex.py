@@ -93,7 +93,9 @@ def improve(lp: Simplex) -> bool:
             return True
         _read(lp, lp.by_column[q], lp.columns, lp.rows, q)
         r, step = _leaving(lp, q)
-        if r < 0:
+        if abs(step) == np.inf:  # No cost is negative, so only rounding can promise this.
+            lp.reduced[q] = 0.0
+        elif r < 0:
             _move(lp, q, step)
             lp.resting[q] += step
         else:

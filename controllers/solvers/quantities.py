@@ -68,3 +68,7 @@ class QuantityLP:
     def cost(self) -> float:
         """The last solution's cost, without set-ups and opening stock."""
         return float(self._highs.getObjectiveValue()) * self.program.cost_unit
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)

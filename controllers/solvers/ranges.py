@@ -66,10 +66,12 @@ def surplus(problem: Problem) -> Floats:
     return bill.made_from(problem.bom, _given(problem))
 
 
-def finite(ranges: Ranges, problem: Problem) -> Ranges:
+def finite(ranges: Ranges, problem: Problem, generosity: float = 1e3) -> Ranges:
     """With a generous limit, which proves nothing, where stock is both free and unlimited."""
     flow = bill.exploded(problem.bom, np.abs(problem.demand).sum(axis=0) + np.abs(problem.x0))
-    return Ranges(*(np.where(np.isfinite(limit), limit, 1e3 * flow.sum()) for limit in ranges))
+    return Ranges(
+        *(np.where(np.isfinite(limit), limit, generosity * flow.sum()) for limit in ranges)
+    )
 
 
 def _carry_intervals(problem: Problem, ceiling: float, arrival: Floats, drawn: Any) -> Ranges:

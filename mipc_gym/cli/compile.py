@@ -25,7 +25,13 @@ def _place() -> str:
 
 
 def _coordination() -> None:
-    controllers.solve_coordinated(scenarios.network(12, 24), effort=0.01)
+    controllers.solve_coordinated(scenarios.network(4, 8), effort=0.04)
+
+
+def _factories() -> None:
+    plant = scenarios.assembly(4, 3)
+    controllers.solve_coordinated(plant, effort=0.01)
+    controllers.solve_coordinated(plant.replace(shortage="backlog", shortage_cost=9), effort=0.01)
 
 
 def _one_item() -> None:
@@ -51,4 +57,10 @@ def _environments() -> None:
 
 
 # The longest first, so that the cores finish together.
-EXERCISES: tuple[Callable[[], None], ...] = (_coordination, _one_item, _closed_loop, _environments)
+EXERCISES: tuple[Callable[[], None], ...] = (
+    _coordination,
+    _factories,
+    _one_item,
+    _closed_loop,
+    _environments,
+)

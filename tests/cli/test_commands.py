@@ -95,6 +95,7 @@ def test_list():
     assert {"exact", "s-S", "optimal-policy"} <= {entry["name"] for entry in listed["controllers"]}
 
 
+@pytest.mark.slow
 def test_paper(tmp_path):
     result = cli_json("paper", "--out", tmp_path)
     assert result["by_kappa"][-1]["error_percent"] == pytest.approx(19.42, abs=0.01)

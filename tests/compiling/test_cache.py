@@ -63,6 +63,7 @@ def test_the_cache_follows_the_sources(tmp_path):
     assert finish(start(tmp_path)) == (400, True)
 
 
+@pytest.mark.slow
 def test_upgrading_from_the_first_release_with_a_warm_cache(tmp_path):
     command = ["git", "archive", "3ca1720", "mipc_gym"]
     if not shutil.which("git") or not (

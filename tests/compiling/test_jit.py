@@ -9,7 +9,8 @@ from mipc_gym.compiling.primitives import greater
 from tests.support import cli, cli_json
 
 RUNS = [
-    ["compare", "Paper", "--set", "horizon=3"],
+    ["compare", "Paper", "--set", "horizon=2"],
+    ["compare", "Assembly", "--set", "horizon=2", "--set", "items=2"],
     ["compare", "NoisyNetwork", "--set", "horizon=2", "--set", "items=2", "--episodes", "1"],
     ["compare", "Shocks", "--set", "horizon=3", "--episodes", "1"],
     ["compare", "LeadTime", "--set", "horizon=4", "--episodes", "1"],
@@ -17,6 +18,7 @@ RUNS = [
 
 
 @pytest.mark.parametrize("run", RUNS, ids=lambda run: run[1])
+@pytest.mark.slow
 def test_every_controller_runs_without_the_compiler(run):
     strict = {"NUMBA_DISABLE_JIT": "1", "PYTHONWARNINGS": "error::RuntimeWarning"}
     interpreted, compiled = cli_json(*run, env=os.environ | strict), cli_json(*run)
@@ -25,12 +27,14 @@ def test_every_controller_runs_without_the_compiler(run):
         assert slow["mean_cost"] == pytest.approx(fast["mean_cost"]), slow["name"]
 
 
+@pytest.mark.slow
 def test_after_the_compile_command_no_run_compiles():
     assert cli("compile").returncode == 0
     for run in RUNS:
         assert "compiling" not in cli(*run).stderr
 
 
+@pytest.mark.slow
 def test_a_users_own_numba_code_compiles_as_ever_after_ours(tmp_path):
     script = """
 import numba, numpy as np

@@ -55,6 +55,7 @@ def test_an_episode_that_kills_every_worker_is_an_error(cluster, monkeypatch):
         compare("SingleItem", [lambda plant: os._exit(1)], 1, scheduler=cluster.address)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there():
     with socket.socket() as reserved:  # Bound but not listening, so it refuses.
         reserved.bind(("127.0.0.1", 0))

@@ -23,6 +23,7 @@ def wait_for_lines(file, count, process):
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_loses_nothing(tmp_path, jobs):
     file = tmp_path / "episodes.jsonl"
     with subprocess.Popen([*COMMAND, *RUN, "--out", tmp_path, "--jobs", jobs]) as process:

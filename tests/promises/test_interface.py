@@ -88,6 +88,7 @@ def test_commands_and_flags(release, name, recorded):
 
 
 @each("interface", "json")
+@pytest.mark.slow
 def test_json_fields(release, name, recorded, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release / "scenarios", tmp_path / "files"))
     assert not set(recorded) - set(interface.json_fields(name))

@@ -4,7 +4,8 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from mipc_gym import check_assumptions, evaluation_seeds, scenarios
+from controllers import LotForLot
+from mipc_gym import LotSizingEnv, check_assumptions, evaluation_seeds, rollout, scenarios
 from mipc_gym.scenarios.registration import SCENARIOS
 
 # Evaluation episodes; then, for the first under a fixed rule: periods, cost and sum of forecasts.
@@ -19,13 +20,16 @@ PINS = {
     "NoisyNetwork-v0": (50, 24, 3523.000022, 1079.06214),
     "StrongCoupling-v0": (20, 24, 5567.45681, 1714.224311),
     "LargeNetwork-v0": (5, 24, 107245.4883, 30289.45047),
+    "SharedMachine-v0": (1, 1, 18264267.6, 9938),
+    "Assembly-v0": (1, 10, 84765.40089, 7984),
+    "JointReplenishment-v0": (1, 24, 124049.1553, 266851),
 }
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_a_scenario_is_pinned(name):
     env, seeds = gym.make(f"mipc_gym/{name}"), evaluation_seeds(name)
-    rate = env.unwrapped.plant.w.mean(axis=0)
+    rate = env.unwrapped.plant.exploded(env.unwrapped.plant.w.mean(axis=0))
     obs, _ = env.reset(seed=seeds[0])
     cost, forecasts, over = 0.0, 0.0, False
     while not over:
@@ -59,3 +63,13 @@ def test_each_item_of_a_network_feels_up_to_three_others(items):
 def test_a_bad_option_is_named(name, option, value):
     with pytest.raises(ValueError, match=option):
         gym.make(f"mipc_gym/{name}-v0", **{option: value})
+
+
+@pytest.mark.parametrize(
+    "make", [scenarios.shared_machine, scenarios.assembly, scenarios.joint_replenishment]
+)
+@pytest.mark.parametrize(("items", "horizon"), [(1, 1), (2, 5), (7, 9), (40, 26)])
+def test_a_generated_factory_can_be_run_lot_for_lot(make, items, horizon):
+    for instance in range(3):
+        plant = make(items, horizon, instance=instance)
+        assert rollout(LotSizingEnv(plant), LotForLot(plant)).stockouts == 0

@@ -46,6 +46,7 @@ def test_the_vector_wrapper_equals_wrapped_single_environments(plant, form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_the_largest_action_orders_exactly_the_capacity(plant, form):
+    plant = plant.replace(bom=None, resources=[])  # These would cut it.
     env = FlatWrapper(LotSizingEnv(plant), form)
     env.reset(seed=0)
     for capacity in plant.capacity:

@@ -1,0 +1,52 @@
+"""The first run, on an empty cache, beside the first release."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+
+from benchmarks.measuring import seconds
+from benchmarks.publishing import ROOT, table
+
+FIRST_RELEASE = "3ca1720"
+COMMANDS = {
+    "`mipc-gym compare`": ["compare"],
+    "`mipc-gym plan`, three items": [
+        "plan",
+        "examples/scenarios/bakery.csv",
+        "--setup-cost=40",
+        "--holding-cost=0.2",
+    ],
+}
+
+
+def run():
+    with tempfile.TemporaryDirectory() as release:
+        sources = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(sources)) as archive:
+            archive.extractall(release, filter="data")
+        rows = []
+        for name, arguments in COMMANDS.items():
+            (cold, warm), (old, _) = (
+                cold_and_warm(ROOT, arguments),
+                cold_and_warm(release, arguments),
+            )
+            rows.append(
+                [name, f"{cold:.1f} s", f"{warm:.1f} s", f"{old:.1f} s", f"{cold / old:.2f}"]
+            )
+    cold, warm = cold_and_warm(ROOT, ["compile"])
+    rows.append(["`mipc-gym compile`", f"{cold:.1f} s", f"{warm:.1f} s", "", ""])
+    return table(["Command", "Empty cache", "Warm cache", "0.1.0, empty cache", "Ratio"], rows)
+
+
+def cold_and_warm(sources, arguments):
+    with tempfile.TemporaryDirectory() as cache:
+        settings = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(sources)}
+        command = [sys.executable, "-m", "mipc_gym", *arguments]
+
+        def once():
+            subprocess.run(command, cwd=sources, env=settings, check=True, capture_output=True)
+
+        return seconds(once), seconds(once)
