@@ -11,7 +11,7 @@ from controllers import CoordinatedMPC, ShortestPathMPC, solve_coordinated, solv
 from mipc_gym import LotSizingEnv, rollout, scenarios
 from mipc_gym.reports.figures.style import COLOURS, panels
 
-HIGHS_SECONDS = 20
+HIGHS_SECONDS = 15
 LONG_EFFORT = 8
 # Instances from here on played no part in choosing the search's settings.
 UNSEEN = 500

@@ -31,12 +31,12 @@ def jobs():
 
     def two_commands_at_once():
         with ThreadPoolExecutor(1) as pool:
-            pool.submit(episodes(50, 1))
-            episodes(50, 1)()
+            pool.submit(episodes(80, 1))
+            episodes(80, 1)()
 
     episodes(1, 1)()
-    one, two, halves = map(seconds, (episodes(100, 1), episodes(100, 2), two_commands_at_once))
-    work = "100 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
+    one, two, halves = map(seconds, (episodes(160, 1), episodes(160, 2), two_commands_at_once))
+    work = "160 episodes of `exact` on `Paper-v0` at N = 10, start-up included"
     result = f"{duration(one)} on one job, {duration(two)} on two: {one / two:.2f}×"
     yield [work, result]
     control = "What the cores allow: the same work as two unrelated commands at once"

@@ -26,10 +26,12 @@ def tightened(
     """``found`` with a better bound, unless that of its search is as good as this one would be."""
     factory, known = problem.model.factory, found.bound or 0.0
     # A plan in hand limits overtime, which tightens the bound. On one level nothing else would.
-    final = (
-        factory is not None and not factory.level.any() and np.isinf(factory.overtime_cost).all()
+    flat = (
+        factory is not None
+        and not factory.level.any()
+        and min(factory.overtime_cost, default=np.inf) == np.inf
     )
-    final = final and known > 0 and kind == "quick" and not problem.coupled
+    final = flat and known > 0 and kind == "quick" and not problem.coupled
     if final or proves(known, problem.simulate(found.u)[1]):
         return found
     return Solution(found.u, max(known, lower_bound(problem, found.u, kind, effort, deadline)))

@@ -24,8 +24,9 @@ _MOST_ROWS, _COUPLED_ROWS = 1_500, 640
 _NEIGHBOURHOOD_ROWS, _LONGEST_WINDOW = 320, 32
 # The work of one neighbourhood: annealing for each of its rows, and setting it up.
 _WORK_PER_ROW, _SETTING_UP = 150_000, 15_000_000
-# If this share of the work does not make a plan feasible, the best feasible one takes its place.
-_MENDING_SHARE = 0.3
+# Mending may take this share of the work or, if that is little, this much for each item-period.
+# If the plan is still not feasible then, the best feasible one takes its place.
+_MENDING_SHARE, _MENDING_WORK = 0.5, 300_000
 # A large plant with stock coupling is annealed this many times with its inflows frozen.
 _COUPLED_ROUNDS = 2
 _MOST_ADDITIONS = 60
@@ -105,13 +106,13 @@ class Improver:
         horizon, random, program = len(u), self._random, self.program
         schedule, spent = schedule._replace(penalties=NO_VIOLATION), 0.0
         while (troubled := self._troubled(u)).size and not deadline.passed:
-            if spent > _MENDING_SHARE * work:
+            if spent > max(_MENDING_SHARE * work, min(_MENDING_WORK * u.size, 5 * work)):
                 u = u if self.best.u is None else self.best.u
                 break
             # The cause may lie far along the bill, so these are short and wide, and vary in size.
             around, centre = troubled[random.integers(len(troubled))]
             length, rows = random.integers(6, 16), _NEIGHBOURHOOD_ROWS * random.uniform(1, 2)
-            u, used = self._around(u, centre, around, length, rows, schedule, work / 50, deadline)
+            u, used = self._around(u, centre, around, length, rows, schedule, _SETTING_UP, deadline)
             spent += used
         for centre in itertools.cycle(random.permutation(program.switches.count)):
             if spent >= work or deadline.passed:

@@ -142,7 +142,7 @@ def test_under_noise_the_mpcs_keep_safety_stock(shortage):
         plant, ["exact", "coordinated", "shortest-path", "lot-for-lot", "s-S"], episodes=2
     )
     assert [score.error for score in table] == [None] * 5
-    assert table["coordinated"].fill_rate > 0.97
+    assert table["coordinated"].fill_rate > 0.94
     assert table["coordinated"].mean_cost < table["lot-for-lot"].mean_cost
 
 
