@@ -60,11 +60,7 @@ class Problem:
         """What ``obs`` shows, with the plant's ``w`` beyond the end of the forecast."""
         check_observation(plant, obs)
         k, x = int(obs["k"]), np.array(obs["x"], dtype=np.float64)
-        end = (
-            plant.horizon
-            if lookahead is None
-            else k + lookahead + int(total_lead_time(plant.model).max())
-        )
+        end = None if lookahead is None else k + lookahead + total_lead_time(plant.model).max()
         demand = plant.demand[k:end].copy()
         forecast = np.asarray(obs["forecast"], dtype=np.float64)[: len(demand)]
         demand[: len(forecast)] = plant.demand_of(forecast)

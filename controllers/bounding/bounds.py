@@ -24,15 +24,8 @@ def tightened(
     problem: Problem, found: Solution, kind: str, effort: float, deadline: Deadline
 ) -> Solution:
     """``found`` with a better bound, unless that of its search is as good as this one would be."""
-    factory, known = problem.model.factory, found.bound or 0.0
-    # A plan in hand limits overtime, which tightens the bound. On one level nothing else would.
-    flat = (
-        factory is not None
-        and not factory.level.any()
-        and min(factory.overtime_cost, default=np.inf) == np.inf
-    )
-    final = flat and known > 0 and kind == "quick" and not problem.coupled
-    if final or proves(known, problem.simulate(found.u)[1]):
+    known, cost = found.bound or 0.0, problem.simulate(found.u)[1]
+    if proves(known, cost) or (kind == "quick" and known > 0 and _is_settled_early(problem)):
         return found
     return Solution(found.u, max(known, lower_bound(problem, found.u, kind, effort, deadline)))
 
@@ -46,12 +39,18 @@ def lower_bound(problem: Problem, u: Floats, kind: str, effort: float, deadline:
     steps = min(_LEVELLED_STEPS if factory.level.any() else _FLAT_STEPS, _MOST_CELLS / u.size)
     steps *= _TIGHTER if tight else min(0.05 + effort, 1)
     bound = _by_echelons(problem, u, int(steps), deadline.share(0.5 if problem.coupled else 1))
-    if (
-        problem.coupled and not factory.level.any()
-    ):  # It is a relaxation to drop all that is shared.
+    # Without a bill, it is a relaxation to drop all that is shared.
+    if problem.coupled and not factory.level.any():
         alone = problem.without_factory()
         bound = max(bound, _by_hinges(alone, shifted(u, alone.delay), tight, effort, deadline))
     return bound
+
+
+def _is_settled_early(problem: Problem) -> bool:
+    """A plan in hand limits overtime, which tightens the bound. On one level nothing else would."""
+    if (factory := problem.model.factory) is None or problem.coupled:
+        return False
+    return bool(not factory.level.any() and np.isinf(factory.overtime_cost).all())
 
 
 def _by_hinges(
@@ -68,6 +67,6 @@ def _by_hinges(
 def _by_echelons(problem: Problem, u: Floats, steps: int, deadline: Deadline) -> float:
     cost = problem.simulate(u)[1]
     ranges = find_ranges(problem, cost * (1 + 1e-9))
-    if not (np.isfinite(ranges.order).all() and np.isfinite(ranges.shortfall).all()):
+    if not ranges.limit_every_plan:
         return problem.opening_cost
     return price_echelons(Program(problem, ranges), steps, deadline, cost).bound

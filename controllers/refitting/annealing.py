@@ -100,10 +100,8 @@ def _choose_round(
 ) -> tuple[int, int, tuple[int, int], float]:
     """Fill ``items``. Return how many to anneal and to perturb, in which periods, and how hot."""
     size = _neighbourhood(network, trial, centre, items)
-    perturbed, around = (
-        size if uniform(trial) < REHEATING.perturb else 0,
-        pick(trial, 0, len(trial.demand)),
-    )
+    perturbed = size if uniform(trial) < REHEATING.perturb else 0
+    around = pick(trial, 0, len(trial.demand))
     if plans.unmet[centre] > 0.0:
         perturbed, around = 0, plans.first_unmet[centre]
     return (
@@ -120,11 +118,8 @@ def _neighbourhood(network: Network, trial: Trial, centre: int, items: Integers)
     items[0], size, wanted = centre, 1, pick(trial, 2, len(items) + 1)
     for _ in range(4 * wanted):
         i = items[pick(trial, 0, size)] if uniform(trial) < REHEATING.grow_from_any else centre
-        links = (
-            network.suppliers
-            if uniform(trial) < REHEATING.towards_suppliers
-            else network.dependants
-        )
+        upstream = uniform(trial) < REHEATING.towards_suppliers
+        links = network.suppliers if upstream else network.dependants
         if size < wanted and links.start[i] < links.start[i + 1]:
             items[size] = links.columns[pick(trial, links.start[i], links.start[i + 1])]
             known = False

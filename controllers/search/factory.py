@@ -1,35 +1,26 @@
 """How a factory is planned: prices give a start, MRP makes it whole, and annealing improves it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from controllers.bounding.echelons import price_echelons
-from controllers.mrp import just_in_time, plan_by_level
-from controllers.problem import Problem, Solution, shifted
-from controllers.refitting.search import Search
+from controllers.problem import Problem, Solution
 from controllers.search.cooling import Penalties, Schedule
-from controllers.search.families import with_families_settled
 from controllers.search.improver import Improver
 from controllers.search.rolling import AFTER_ROLLING, ROLLED_SHARE, is_worth_rolling, roll
+from controllers.search.starts import by_mrp, priced_start
 from controllers.solvers.budget import Budget, Deadline
 from controllers.solvers.infeasibility import relaxed_orders
-from controllers.solvers.item import SOLVED
-from controllers.solvers.kernel import solve_items
 from controllers.solvers.milp import solve_milp
-from controllers.solvers.program import Program
 from controllers.solvers.requirements import by_level
-from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.arguments import Floats
 from mipc_gym.basics.errors import InfeasibleError
 
 # The work at effort 1 by item-periods, for a plant of one level and for one of several.
 _CELLS = (10, 60, 200, 640, 1_250, 2_600, 26_000, 260_000)
-_FLAT_WORK = (3e7, 2e8, 1.4e9, 1.2e9, 1.2e9, 5e9, 2e10, 5e10)
-_LEVELLED_WORK = (3e7, 3e8, 1e10, 1e10, 1.3e10, 1.2e10, 3e10, 8e10)
+_FLAT_WORK = (3e7, 2e8, 1.05e9, 9e8, 7e8, 5e9, 2e10, 5e10)
+_LEVELLED_WORK = (3e7, 3e8, 8.5e9, 8e9, 1.15e10, 1.2e10, 3e10, 8e10)
 # One annealing needs the first of these, and the second times the levels and the square of the
 # set-ups to decide. Any more is better spent on further ones.
-_RUN_WORK = (5e7, 1.5e4)
-_PRICING_STEPS, _STEPS_WITH_FAMILIES = 350, 750
+_RUN_WORK, _PAIR_WORK = 5e7, 1.5e4
 # Up to this many item-periods, the whole plant is a neighbourhood that a small MILP can finish.
 _SMALL, _SMALL_NODES, _LEAST_EFFORT = 64, 300, 0.05
 _FEASIBILITY_NODES = 5_000
@@ -47,11 +38,11 @@ def plan_factory(
     problem: Problem, effort: float, deadline: Deadline, earlier: Floats | None = None
 ) -> Solution:
     """The best plan found, starting from ``earlier`` orders if there are any, and a first bound."""
-    improver, (bound, start) = Improver(problem), (0.0, earlier)
+    improver, bound, start = Improver(problem), 0.0, earlier
     best = improver.best
     if start is None:
-        best.offer(_by_mrp(problem, np.ones_like(problem.demand)))
-        bound, start = _priced_start(improver, effort, deadline.share(0.3))
+        best.offer(by_mrp(problem, np.ones_like(problem.demand)))
+        bound, start = priced_start(improver, effort, deadline.share(0.3))
     if not best.offer(start) and best.u is None and improver.fits_whole:
         best.offer(relaxed_orders(improver.lp, Budget(deadline=deadline)))  # It raises if it can.
     _anneal(improver, start, bound, effort, deadline.share(0.9), rolling=earlier is None)
@@ -64,31 +55,6 @@ def plan_factory(
         return solve_milp(problem, Budget(deadline=deadline, node_limit=nodes), start=known)
     except TimeoutError:
         raise InfeasibleError("no feasible plan was found in time; one may still exist") from None
-
-
-def _priced_start(improver: Improver, effort: float, deadline: Deadline) -> tuple[float, Floats]:
-    problem, factory = improver.problem, improver.problem.model.factory
-    assert factory is not None
-    joint = factory.family_cost.any()
-    steps = (_STEPS_WITH_FAMILIES if joint else _PRICING_STEPS) * min(0.1 + effort, 1)
-    program = Program(problem, improver.ranges)
-    bound, setups = price_echelons(program, int(steps), deadline, improver.best.cost)
-    starts = [_by_mrp(problem, setups)]
-    if joint:
-        starts.append(_by_mrp(with_families_settled(problem, factory, effort, deadline), None))
-    if problem.coupled and not factory.level.any():
-        starts += _refitted(problem, effort, deadline)
-    start = min(starts, key=lambda u: problem.forgiving().soft().simulate(u)[1])
-    return bound if improver.ranges_proven else 0.0, start
-
-
-def _refitted(problem: Problem, effort: float, deadline: Deadline) -> list[Floats]:
-    """A plan for the stock coupling alone, unless even that has none."""
-    alone = problem.without_factory()
-    try:
-        return [alone.by_order_period(Search(alone, deadline).run(effort / 3))]
-    except InfeasibleError:
-        return []
 
 
 def _anneal(
@@ -105,26 +71,19 @@ def _anneal(
     if rolling and is_worth_rolling(improver):
         work *= _ROLLED_WORK
         roll(improver, start, ROLLED_SHARE * work, deadline.share(ROLLED_SHARE))
-        start, work, schedule = (
-            start if best.u is None else best.u,
-            (1 - ROLLED_SHARE) * work,
-            AFTER_ROLLING,
-        )
+        start = start if best.u is None else best.u
+        work, schedule = (1 - ROLLED_SHARE) * work, AFTER_ROLLING
 
     if levels > 1 and improver.fits_whole and _overloaded(improver):
         probe = TIGHT._replace(hottest=1.0, coldest=0.2)
         improver.improve(start, probe, _PROBE_SHARE * work, deadline.share(_PROBE_SHARE), True)
         work, schedule = (1 - _PROBE_SHARE) * work, TIGHT if _overloaded(improver) else schedule
 
-    one_run = (
-        _RUN_WORK[0]
-        + _RUN_WORK[1] * levels * (improver.program.switches.count * problem.horizon) ** 2
-    )
-    runs = max(int(work / one_run), 1) if improver.fits_whole else 1
+    setups = improver.program.switches.count * problem.horizon
+    runs = max(int(work / (_RUN_WORK + _PAIR_WORK * levels * setups**2)), 1)
+    runs, near = runs if improver.fits_whole else 1, _NEAR_ENOUGH / max(effort, 1) ** 2
     for run in range(runs):
-        if bound >= (1 - _NEAR_ENOUGH / max(effort, 1) ** 2) * best.cost or (
-            run and deadline.passed
-        ):
+        if bound >= (1 - near) * best.cost or (run and deadline.passed):
             break
         improver.improve(start, schedule, work / runs, deadline, all_on=run % 3 == 1)
     if best.u is None and improver.fits_whole:
@@ -135,24 +94,3 @@ def _overloaded(improver: Improver) -> bool:
     """Whether there is no plan yet, or only one that leans heavily on overtime."""
     best = improver.best
     return best.u is None or improver.problem.play(best.u).costs[-1] > _HEAVY_OVERTIME * best.cost
-
-
-def _by_mrp(problem: Problem, setups: Floats | None) -> Floats:
-    """MRP's plan with the kernel's lots, which lean towards any ``setups`` that are near 1."""
-
-    def size_lots(alone: Problem, items: Integers) -> Floats:
-        doubt = 1 if setups is None else shifted(2 * (1 - setups[:, items]), alone.delay) ** 2
-        model = alone.model._replace(
-            setup_cost=np.ascontiguousarray(alone.model.setup_cost * doubt)
-        )
-        arrivals, status = solve_items(replace(alone, model=model))
-        return (
-            arrivals
-            if (status == SOLVED).all()
-            else np.where(status == SOLVED, arrivals, just_in_time(alone))
-        )
-
-    u = plan_by_level(problem, np.zeros_like(problem.demand), size_lots)
-    for _ in range(3 * problem.coupled):
-        u = plan_by_level(problem, problem.inflow(problem.soft().play(u).x), size_lots)
-    return u

@@ -2,7 +2,6 @@
 
 import itertools
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -33,13 +32,17 @@ _MOST_ADDITIONS = 60
 
 
 class Improver:
-    """Keeps the cheapest feasible plan that it has met in ``best``."""
+    """Keeps the cheapest feasible plan that it has met in ``best``.
+
+    Attributes:
+        ranges: Finite limits for the search. Unless ``proven``, they may cut off the optimum.
+    """
 
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self.problem, self.best = problem, Best(problem)
         ranges = find_ranges(problem, np.inf)
         self.ranges = finite(ranges, problem, generosity=5)
-        self.ranges_proven = np.isfinite(ranges.order).all() and np.isfinite(ranges.shortfall).all()
+        self.proven = ranges.limit_every_plan
         self.program = Program(problem, self.ranges, elastic=True)
         self._links, self._random = Links(self.program), np.random.default_rng(seed)
         self._most_rows, self._work = _COUPLED_ROWS if problem.coupled else _MOST_ROWS, 0
@@ -62,16 +65,15 @@ class Improver:
         if self.fits_whole:
             everything = np.arange(self.program.switches.count), slice(0, len(u))
             on, u = self._anneal(u, *everything, schedule, work, deadline, all_on)
-            return self._offer(u, self.lp.solve(on[:, self.program.switches.of_item], deadline))
+            return self._offer(u, self.lp.solve(on[:, self.program.switches.of_item]))
         if not self.problem.coupled:
             u = self._anneal_in_parts(u, schedule, work, deadline)
             return self._offer(u, self._with_enough_setups(u > 0, deadline))
         for done in range(_COUPLED_ROUNDS):
             u = self._offer(u, self._with_enough_setups(u > 0, deadline))
             frozen = Improver(self.problem.with_inflow(self.problem.soft().play(u).x), done)
-            u = frozen.improve(
-                u, schedule, work / _COUPLED_ROUNDS, deadline.share(1 / (_COUPLED_ROUNDS - done))
-            )
+            share = deadline.share(1 / (_COUPLED_ROUNDS - done))
+            u = frozen.improve(u, schedule, work / _COUPLED_ROUNDS, share)
         return self._offer(u, self._with_enough_setups(u > 0, deadline))
 
     def _offer(self, rough: Floats, exact: Floats | None) -> Floats:
@@ -89,9 +91,8 @@ class Improver:
             if elastic.solve(setups, deadline) is None:
                 break
             violated = np.count_nonzero(elastic.values * program.forbidden > 1e-10)
-            promise = (
-                np.maximum(-elastic.reduced_costs[program.u], 0) * (program.most > 0) * ~setups
-            )
+            unused = (program.most > 0) & ~setups
+            promise = np.maximum(-elastic.reduced_costs[program.u], 0) * unused
             latest = len(setups) - 1 - promise[::-1].argmax(axis=0)
             items = np.argsort(-promise.max(axis=0), kind="stable")[:violated]
             if not (items := items[promise.max(axis=0)[items] > 1e-9]).size:
@@ -111,19 +112,19 @@ class Improver:
                 break
             # The cause may lie far along the bill, so these are short and wide, and vary in size.
             around, centre = troubled[random.integers(len(troubled))]
-            length, rows = random.integers(6, 16), _NEIGHBOURHOOD_ROWS * random.uniform(1, 2)
+            length, rows = int(random.integers(6, 16)), _NEIGHBOURHOOD_ROWS * random.uniform(1, 2)
             u, used = self._around(u, centre, around, length, rows, schedule, _SETTING_UP, deadline)
             spent += used
         for centre in itertools.cycle(random.permutation(program.switches.count)):
             if spent >= work or deadline.passed:
                 break
-            where = centre, random.integers(horizon), _LONGEST_WINDOW, _NEIGHBOURHOOD_ROWS
+            where = centre, int(random.integers(horizon)), _LONGEST_WINDOW, _NEIGHBOURHOOD_ROWS
             u, used = self._around(u, *where, schedule, work, deadline)
             spent += used
         return u
 
     def _around(
-        self, u: Floats, centre: int, period: Any, length: Any, rows: float,
+        self, u: Floats, centre: int, period: int, length: int, rows: float,
         schedule: Schedule, most_work: float, deadline: Deadline,
     ) -> tuple[Floats, float]:  # fmt: skip
         """Anneal one neighbourhood. Return the orders, and the work that it took."""

@@ -31,13 +31,11 @@ def roll(improver: Improver, start: Floats, work: float, deadline: Deadline) -> 
         u = (0 * start if afresh or best.u is None else best.u).copy()
         windows, share = problem.horizon - length + 1, deadline.share(1 / (_SWEEPS - sweep))
         for k in range(windows):
-            ahead, periods = (
-                Improver(problem.after(u, k).until(length), sweep),
-                slice(k, k + length),
-            )
+            ahead = Improver(problem.after(u, k).until(length), sweep)
+            periods = slice(k, k + length)
             limits = work / _SWEEPS / windows, share.share(1 / (windows - k))
             u[periods] = ahead.improve(u[periods], WINDOW, *limits, all_on=afresh and k == 0)
-        best.offer(improver.lp.solve(u > 0, deadline))
+        best.offer(improver.lp.solve(u > 0))
 
 
 def _length(problem: Problem) -> int:

@@ -86,6 +86,7 @@ def _solve_range(
         status[i] = solve_item(item_of(model, x0, retention, demand, i), arrivals[i])
 
 
+# Apart from the other, as ``solve_without_limits`` is.
 @allocating
 def _solve_range_without_limits(
     first: int,

@@ -20,6 +20,11 @@ class Ranges(NamedTuple):
     stock: Floats  # at the end of the period
     shortfall: Floats
 
+    @property
+    def limit_every_plan(self) -> bool:
+        """Whether orders and shortfalls, from which the stock follows, are all limited."""
+        return bool(np.isfinite(self.order).all() and np.isfinite(self.shortfall).all())
+
 
 def find_ranges(problem: Problem, ceiling: float) -> Ranges:
     """Carry intervals through the dynamics, given that the optimum costs at most ``ceiling``."""

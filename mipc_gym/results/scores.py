@@ -76,6 +76,9 @@ class Score:
     episode_costs: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     utilisation: dict[str, float] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"utilisation": {}} | state)  # A pickle from 0.1.0 has none.
+
 
 class Trajectory(NamedTuple):
     """The first episode, of at most 120 items and 1,000 periods."""
@@ -108,6 +111,9 @@ class Scoreboard:
     scores: tuple[Score, ...]
     trajectories: dict[str, Trajectory]
     loads: dict[str, Loads] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"loads": {}} | state)
 
     def __iter__(self) -> Iterator[Score]:
         return iter(self.scores)
