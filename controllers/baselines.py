@@ -167,6 +167,7 @@ class RandomOrders:
     def act(self, obs: Observation) -> Action:
         check_observation(self.plant, obs)
         capacity = self.plant.capacity[obs["k"]]
-        largest = np.where(np.isinf(capacity), 4 * np.abs(self.plant.demand).mean(axis=0), capacity)
+        flow = self.plant.exploded(np.abs(self.plant.demand).mean(axis=0))
+        largest = np.where(np.isinf(capacity), 4 * flow, capacity)
         whether, share = self._random.random((2, self.plant.n_items))
         return order_action((whether < 0.5) * share * largest)

@@ -99,7 +99,7 @@ def window_around(trial: Trial, k: int) -> tuple[int, int]:
 
 @compiled
 def random_stretch(trial: Trial) -> float:
-    return 1.0 if uniform(trial) < 0.5 else 0.95 + 0.15 * uniform(trial)
+    return 1.0 if uniform(trial) < ODDS.true_capacity else 0.95 + 0.15 * uniform(trial)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """The small changes that the search tries on one item's set-ups and reserves."""
 
+from controllers.refitting.settings import ODDS
 from controllers.refitting.state import Network, Plans
 from controllers.refitting.trial import Strictness, Trial, open_item, pick, uniform
 from mipc_gym.compiling.jit import compiled
@@ -14,13 +15,14 @@ def shift_setups(network: Network, plans: Plans, trial: Trial, i: int) -> None:
     open_item(trial, plans, i)
     setup, horizon = plans.setup[i], len(trial.demand)
     first = pick(trial, 0, horizon)
-    last = min(first + pick(trial, 1, 4 if uniform(trial) < 0.6 else _REACH), horizon - 1)
+    reach = 4 if uniform(trial) < ODDS.shift_few else _REACH
+    last = min(first + pick(trial, 1, reach), horizon - 1)
     choice = uniform(trial)
-    if choice < 0.4:
+    if choice < ODDS.shift_earlier:
         for k in range(first, last):
             setup[k] = setup[k + 1]
         setup[last] = 0.0
-    elif choice < 0.8:
+    elif choice < 2 * ODDS.shift_earlier:
         for k in range(last, first, -1):
             setup[k] = setup[k - 1]
         setup[first] = 0.0
@@ -43,7 +45,7 @@ def overstock(network: Network, plans: Plans, trial: Trial, i: int) -> None:
 def relax_reserves(plans: Plans, trial: Trial, i: int) -> None:
     """Move the reserves of a random stretch towards zero."""
     first = pick(trial, -4, len(trial.demand))
-    kept = 0.0 if uniform(trial) < 0.4 else 1.0 - uniform(trial) ** 2
+    kept = 0.0 if uniform(trial) < ODDS.clear_reserves else 1.0 - uniform(trial) ** 2
     for k in range(max(first, 0), min(first + 4 + pick(trial, 1, _REACH), len(trial.demand))):
         if plans.reserve[i, k] != 0.0:
             open_item(trial, plans, i)
@@ -62,7 +64,7 @@ def ask_for_help(network: Network, plans: Plans, trial: Trial, rules: Strictness
                 i, weight = suppliers.columns[entry], suppliers.values[entry]
     if i < 0 or due < 1:
         return False
-    end = due if uniform(trial) < 0.5 else pick(trial, 1, due + 1)
+    end = due if uniform(trial) < ODDS.help_until_due else pick(trial, 1, due + 1)
     first = pick(trial, max(end - _REACH, 0), end)
     while first > 0 and not plans.setup[i, first]:
         first -= 1

@@ -13,6 +13,11 @@ class Odds(NamedTuple):
     clear_before_replan: float = 0.5
     replan_after_overstock: float = 0.3
     repair_by_asking: float = 0.5  # and not by replanning
+    shift_few: float = 0.6  # that a shift moves at most four periods
+    shift_earlier: float = 0.4  # and as often later; otherwise one set-up is added or dropped
+    clear_reserves: float = 0.4  # and not only lower them
+    help_until_due: float = 0.5  # and not only for part of that time
+    true_capacity: float = 0.5  # that a replanning takes the capacity as it is
 
 
 class Margins(NamedTuple):

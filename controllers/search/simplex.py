@@ -1,15 +1,15 @@
 """A dual simplex method for trying out new bounds, most of which are then taken back.
 
 HiGHS needs a few hundred microseconds for any solve from Python, and this needs a few. It stops as
-soon as its objective, which only rises, shows that the trial is too dear. Nothing that it finds is
-reported until HiGHS has solved for the same set-ups.
+soon as its objective, which only rises, shows that the trial is too dear. Its tolerances are
+coarse, so HiGHS solves again for the set-ups that are chosen in the end.
 
 The tableau T gives the basic variables as  constant − T · nonbasic.  A pivot on α = T[r, q] is
 
     T ← T − (T[:, q] − e_r) (T[r, :] + e_q)ᵀ / α
 
 A trial only notes these two vectors, and applies them to the rows and columns that it reads. The
-tableau itself changes when a trial is kept.
+tableau itself changes when a trial is kept. The primal method serves only when costs change.
 """
 
 from typing import Any, NamedTuple
@@ -21,11 +21,12 @@ from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import copy_from, greater, lesser, unsigned
 from mipc_gym.compiling.records import record
 
-_ZERO, _SMALLEST_PIVOT, FEASIBLE, _TIE = 1e-7, 1e-4, 1e-6, 1e-7
-_OPTIMAL = 1e-5
+# An entry below the first of these is rounding, which would otherwise fill the tableau.
+_ZERO, _SMALLEST_PIVOT, _TIE = 1e-7, 1e-4, 1e-7
+FEASIBLE, _OPTIMAL = 1e-6, 1e-5
 # A vector with more than one entry in this many is quicker to add in full.
 _DENSE = 8
-_PLACES = 2**16 - 1
+_PLACES = 2**16 - 1  # the bits of a score that ``_ranked`` gives to its place
 
 
 @record
