@@ -13,14 +13,18 @@ import numpy as np
 from controllers.refitting.state import Network, Plans
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled, inline
+from mipc_gym.compiling.primitives import greater, lesser, unsigned
 from mipc_gym.plant.model import BACKLOG, STRICT
+
+# Rows are taken out before each loop, since a record's fields are read again after every store.
 
 
 @inline
 def felt_demand(network: Network, plans: Plans, i: int, demand: Floats) -> None:
     """Write item i's demand, less what the others' stock gives it."""
+    own = network.demand[i]
     for k in range(len(demand)):
-        demand[k] = network.demand[i, k]
+        demand[k] = own[k]
     for entry in range(network.suppliers.start[i], network.suppliers.start[i + 1]):
         weight = network.suppliers.values[entry]
         stock = plans.stock[network.suppliers.columns[entry]]
@@ -30,12 +34,14 @@ def felt_demand(network: Network, plans: Plans, i: int, demand: Floats) -> None:
 
 @inline
 def find_targets(network: Network, plans: Plans, i: int, demand: Floats, target: Floats) -> None:
-    needed, retention = -np.inf, network.retention[i]
+    setup, reserve, capacity = plans.setup[i], plans.reserve[i], network.capacity[i]
+    needed, retention, owes = -np.inf, network.retention[i], network.shortage == BACKLOG
     per_unit_kept = 1.0 / retention
-    for k in range(len(demand) - 1, -1, -1):
-        target[k] = max(needed, plans.reserve[i, k])
-        needed = target[k] + demand[k] - (network.capacity[i, k] if plans.setup[i, k] else 0.0)
-        if retention <= 0.0 or (needed <= 0.0 and network.shortage != BACKLOG):
+    for period in range(len(demand) - 1, -1, -1):
+        k = unsigned(period)
+        target[k] = wanted = greater(reserve[k], needed)
+        needed = wanted + demand[k] - (capacity[k] if setup[k] else 0.0)
+        if retention <= 0.0 or (needed <= 0.0 and not owes):
             needed = -np.inf
         else:
             needed *= per_unit_kept
@@ -44,22 +50,25 @@ def find_targets(network: Network, plans: Plans, i: int, demand: Floats, target:
 @compiled
 def fit(network: Network, plans: Plans, i: int, demand: Floats, target: Floats) -> float:
     """Refit item i, using the last two arrays as scratch. Return how far its stock moved."""
-    tolerance = network.tolerance[i]
     felt_demand(network, plans, i, demand)
     find_targets(network, plans, i, demand, target)
+    setup, orders, closing = plans.setup[i], plans.order[i], plans.stock[i, 1:]
+    capacity, carrying = network.capacity[i], network.carrying_cost[i]
+    f, p = network.setup_cost[i], network.unit_cost[i]
+    retention, tolerance = network.retention[i], network.tolerance[i]
     stock, cost, unmet, first_unmet, moved = network.x0[i], 0.0, 0.0, -1, 0.0
     for k in range(len(demand)):
-        stock, order = network.retention[i] * stock - demand[k], 0.0
-        if plans.setup[i, k]:
+        stock, order = retention * stock - demand[k], 0.0
+        if setup[k]:
             if target[k] - stock > tolerance:
-                order = min(target[k] - stock, network.capacity[i, k])
+                order = lesser(target[k] - stock, capacity[k])
                 stock += order
-                cost += network.setup_cost[i, k] + network.unit_cost[i, k] * order
+                cost += f[k] + p[k] * order
             else:
-                plans.setup[i, k] = 0.0
+                setup[k] = 0.0
         if stock >= -tolerance:
-            stock = max(stock, 0.0)
-            cost += network.carrying_cost[i, k] * stock
+            stock = greater(stock, 0.0)
+            cost += carrying[k] * stock
         else:
             cost -= network.shortage_cost[i, k] * stock
             if network.shortage == STRICT:
@@ -67,8 +76,8 @@ def fit(network: Network, plans: Plans, i: int, demand: Floats, target: Floats) 
                 first_unmet = k if first_unmet < 0 else first_unmet
             if network.shortage != BACKLOG:
                 stock = 0.0
-        moved = max(moved, abs(stock - plans.stock[i, k + 1]))
-        plans.order[i, k], plans.stock[i, k + 1] = order, stock
+        moved = greater(abs(stock - closing[k]), moved)
+        orders[k], closing[k] = order, stock
     plans.cost[i], plans.drift[i] = cost, 0.0
     plans.unmet[i], plans.first_unmet[i] = unmet, first_unmet
     return moved

@@ -8,6 +8,7 @@ from controllers.economics import economics
 from controllers.problem import SOLVER_SHARE, Problem
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import inline
+from mipc_gym.compiling.primitives import copy_from
 from mipc_gym.compiling.records import record
 from mipc_gym.plant.model import Rows
 
@@ -110,9 +111,9 @@ class Plans(NamedTuple):
 
 @inline
 def copy_plan(source: Plans, target: Plans, i: int) -> None:
-    for k in range(source.setup.shape[1]):
-        target.setup[i, k], target.reserve[i, k] = source.setup[i, k], source.reserve[i, k]
-    for k in range(source.setup.shape[1]):
-        target.order[i, k], target.stock[i, k + 1] = source.order[i, k], source.stock[i, k + 1]
+    copy_from(source.setup[i], target.setup[i])
+    copy_from(source.reserve[i], target.reserve[i])
+    copy_from(source.order[i], target.order[i])
+    copy_from(source.stock[i], target.stock[i])
     target.cost[i], target.drift[i] = source.cost[i], source.drift[i]
     target.unmet[i], target.first_unmet[i] = source.unmet[i], source.first_unmet[i]
