@@ -12,7 +12,9 @@ from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant.model import STRICT
 
 ROLLED_SHARE = 0.8  # of the work; the rest anneals the whole plan
-_PERIODS, _SWEEPS = 6, 6
+_PERIODS, _MOST_SWEEPS = 6, 6
+# With less work for each item-period of a window, its set-ups stay unsettled.
+_LEAST_WORK = 200_000
 WINDOW = Schedule(hottest=0.3, coldest=0.05, most_stages=10, penalties=NO_VIOLATION)
 AFTER_ROLLING = Schedule(hottest=0.15, coldest=0.02, most_stages=20, penalties=NO_VIOLATION)
 
@@ -26,14 +28,17 @@ def is_worth_rolling(improver: Improver) -> bool:
 def roll(improver: Improver, start: Floats, work: float, deadline: Deadline) -> None:
     """Sweep the horizon a few times, afresh or from the best plan, and offer the results."""
     problem, best = improver.problem, improver.best
-    for sweep in range(_SWEEPS):
-        afresh, length = sweep < _SWEEPS - 2, _length(problem) + sweep * 4 // _SWEEPS
+    shortest = _length(problem)
+    cells = (problem.horizon - shortest + 1) * shortest * problem.n_items
+    sweeps = min(max(int(work / (_LEAST_WORK * cells)), 1), _MOST_SWEEPS)
+    for sweep in range(sweeps):
+        afresh, length = 3 * sweep < 2 * sweeps, shortest + sweep * 4 // _MOST_SWEEPS
         u = (0 * start if afresh or best.u is None else best.u).copy()
-        windows, share = problem.horizon - length + 1, deadline.share(1 / (_SWEEPS - sweep))
+        windows, share = problem.horizon - length + 1, deadline.share(1 / (sweeps - sweep))
         for k in range(windows):
             ahead = Improver(problem.after(u, k).until(length), sweep)
             periods = slice(k, k + length)
-            limits = work / _SWEEPS / windows, share.share(1 / (windows - k))
+            limits = work / sweeps / windows, share.share(1 / (windows - k))
             u[periods] = ahead.improve(u[periods], WINDOW, *limits, all_on=afresh and k == 0)
         best.offer(improver.lp.solve(u > 0))
 

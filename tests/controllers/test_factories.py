@@ -86,6 +86,13 @@ def test_coordinated_is_near_the_best_known_plans(kind, index, within):
     assert plan.cost <= (1 + within) * case["best_known"]
 
 
+@needs_shared
+@pytest.mark.slow
+def test_little_effort_is_not_spread_over_too_many_sweeps():
+    case = shared_factories("multilsb")[1]
+    assert solve_coordinated(case["plant"], effort=0.106).cost <= 1.1 * case["best_known"]
+
+
 def test_lot_for_lot_is_classic_mrp():
     plant = Plant(w=[[0, 0], [0, 0], [4, 0], [0, 1], [6, 0]], x0=[1, 2], lead_time=1, **CHAIN)
     orders = rollout(LotSizingEnv(plant), LotForLot(plant)).u.T.tolist()
