@@ -155,15 +155,13 @@ class ExactMPC(WholePlantMPC):
 
 def affordable_nodes(plant: Plant, work: float) -> int | None:
     """A node limit for a solve of about ``work``; ``None`` if a coupled plant is too large."""
-    if (
-        not plant.coupling.nnz and plant.factory is None
-    ):  # Its items are solved one by one, and most by the kernel.
+    if not plant.coupling.nnz and plant.factory is None:
+        # Its items are solved one by one, and most by the kernel.
         return max(int(work / plant.horizon**2), _FEWEST_NODES)
     nodes = int(work / plant.demand.size**2)
     if not (plant.coupling.nnz or plant.resources) and plant.demand.size <= work * _UNLIMITED_CELLS:
-        return max(
-            nodes, _FEWEST_NODES
-        )  # The facility location form leaves it few nodes to search.
+        # The facility location form leaves it few nodes to search.
+        return max(nodes, _FEWEST_NODES)
     return nodes if nodes >= _FEWEST_NODES else None
 
 

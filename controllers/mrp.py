@@ -83,8 +83,7 @@ def just_in_time(alone: Problem) -> Floats:
 
 def _as_one_item_sees_it(problem: Problem, factory: Factory) -> Problem:
     """With its part of its families' set-ups, and with no way to owe what parents draw."""
-    model, member = problem.model, factory.families.matrix(len(factory.family_cost))
-    joint = member @ (factory.family_cost / member.sum(axis=0))
+    model, joint = problem.model, factory.family_share
     shortage = np.where(factory.level > 0, problem.prohibitive_price, model.shortage_cost)
     return replace(
         problem, model=model._replace(setup_cost=model.setup_cost + joint, shortage_cost=shortage)

@@ -216,14 +216,15 @@ class Problem:
 
     def after(self, u: Floats, k: int) -> Problem:
         """What lies ahead of period k, with the orders of ``u`` that are placed before it."""
-        model, x = _periods(self.model, k, self.horizon), self.play(u).x[k].copy()
+        played = self.play(u)
+        model, x = _periods(self.model, k, self.horizon), played.x[k].copy()
         rest = replace(self, model=model, x0=x, demand=self.demand[k:], first=self.first + k)
         if self.delay.any():
             placed = np.arange(len(rest.demand))[:, None] < self.delay
             model = model._replace(capacity=np.where(placed, 0.0, model.capacity))
             return replace(rest, model=model, demand=rest.demand - placed * u[k:])
         longest = model.lead_time.max()
-        placed = np.vstack([self.play(u).order[:k], np.zeros((longest, self.n_items))])
+        placed = np.vstack([played.order[:k], np.zeros((longest, self.n_items))])
         pipeline = shifted(placed, model.lead_time)[k:]
         if self.pipeline is not None:
             pipeline[: max(longest - k, 0)] += self.pipeline[k:]
@@ -237,7 +238,7 @@ class Problem:
         setup = model.setup_cost.max(axis=0)
         dearest = model.unit_cost.max(axis=0) + self.carrying_cost.sum(axis=0)
         if (factory := model.factory) is not None:
-            rate = np.where(np.isinf(factory.overtime_cost), 0, factory.overtime_cost)
+            rate = factory.overtime_rate
             joint = factory.family_cost + factory.family_time.dot(rate)
             setup = setup + factory.setup_time.dot(rate) + factory.families.dot(joint)
             dearest += factory.unit_time.dot(rate)

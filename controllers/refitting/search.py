@@ -93,9 +93,7 @@ class Search:
         for step in range(steps):
             if deadline.passed:
                 break
-            progress = step / (steps - 1)
-            if seconds:  # With the margin, a limit that is not needed changes nothing.
-                progress = max(progress, 1 - 1.2 * (deadline.remaining or 0.0) / seconds)
+            progress = max(step / (steps - 1), deadline.hurry(seconds))
             stage = Stage(work=int(work / steps), hottest=hottest, progress=progress)
             anneal(self.network, self.plans, self._trial, best, self._items, stage)
         self._conclude(best)

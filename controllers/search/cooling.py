@@ -69,8 +69,7 @@ class Cooling:
             if not part.solve(self._cost):
                 break
             while True:
-                # With the margin, a limit that is not needed changes nothing.
-                hurry = 1 - 1.2 * (deadline.remaining or 0.0) / seconds if seconds else 0.0
+                hurry = deadline.hurry(seconds)
                 progress = max(stage / (stages - 1), hurry)
                 heat = schedule.hottest * (schedule.coldest / schedule.hottest) ** progress
                 chunk = 0 if deadline.passed else int(np.ceil(min(end - lp.work[0], _CHUNK)))

@@ -67,7 +67,7 @@ class _Judge:
 
     def __init__(self, problem: Problem, factory: Factory) -> None:
         self._own, self._joint, model = problem.model.setup_cost, factory.family_cost, problem.model
-        self._member, self._lead = factory.families.matrix(len(self._joint)), model.lead_time
+        self._member, self._lead = factory.membership, model.lead_time
         self._demand, self._zeros = echelon_demand(problem), np.zeros(problem.n_items)
         added = np.maximum(problem.carrying_cost - problem.carrying_cost @ problem.bom, 0)
         # A unit's holding from its arrival to the end is a price, less what no plan can change.

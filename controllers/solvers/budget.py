@@ -21,6 +21,13 @@ class Deadline:
         remaining = self.remaining
         return Deadline(None if remaining is None else fraction * remaining)
 
+    def hurry(self, seconds: float | None) -> float:
+        """How far along, up to 1, work should be that began with ``seconds`` remaining.
+
+        It lags the clock at first, so that a limit that is not needed changes nothing.
+        """
+        return 1 - 1.2 * (self.remaining or 0.0) / seconds if seconds else 0.0
+
     @property
     def passed(self) -> bool:
         return self.remaining == 0.0

@@ -103,9 +103,8 @@ def _within_resources(problem: Problem, factory: Factory, ceiling: float) -> Flo
     time = factory.capacity + np.where(
         paid, _affordable(ceiling, np.where(paid, factory.overtime_cost, 1)), 0
     )
-    families = factory.families.matrix(len(factory.family_cost))
     setup = (
-        factory.setup_time.matrix(count) + families @ factory.family_time.matrix(count)
+        factory.setup_time.matrix(count) + factory.membership @ factory.family_time.matrix(count)
     ).toarray()
     unit = factory.unit_time.matrix(count).toarray()
     most = np.full(problem.demand.shape, np.inf)

@@ -44,9 +44,7 @@ class Switches:
     def _add_factory(self, problem: Problem, factory: Factory, guarded: Integers) -> None:
         n, resources = self.time.shape
         own_time = factory.setup_time.matrix(resources).toarray()
-        joint = sparse.vstack(
-            [factory.families.matrix(len(factory.family_cost)).T, problem.bom[guarded]]
-        )
+        joint = sparse.vstack([factory.membership.T, problem.bom[guarded]])
         gates_of = sparse.csr_array(joint.T)
         alone = self.cost.any(axis=0) | own_time.any(axis=1)
         kinds: dict[object, int] = {}

@@ -58,6 +58,22 @@ class Factory(NamedTuple):
     family_cost: Floats  # (F,)
     family_time: Rows  # (F, R)
 
+    @property
+    def membership(self) -> Any:
+        """``families`` as a sparse matrix."""
+        return self.families.matrix(len(self.family_cost))
+
+    @property
+    def family_share(self) -> Floats:
+        """(n,) each item's equal part of its families' set-up costs."""
+        member = self.membership
+        return member @ (self.family_cost / member.sum(axis=0))
+
+    @property
+    def overtime_rate(self) -> Floats:
+        """(R,) ``overtime_cost``, with zero for a hard limit, where none is ever paid."""
+        return np.where(np.isinf(self.overtime_cost), 0, self.overtime_cost)
+
 
 @record
 class Model(NamedTuple):

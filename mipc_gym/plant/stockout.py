@@ -52,7 +52,7 @@ def _shared_ceiling(plant: Plant, order: Floats) -> float:
     """Every family's set-up, and all the time that ``order`` takes paid as overtime."""
     if (factory := plant.factory) is None:
         return 0.0
-    price = np.where(np.isinf(factory.overtime_cost), 0, factory.overtime_cost)
+    price = factory.overtime_rate
     setups = factory.setup_time.dot(price).sum() + factory.family_time.dot(price).sum()
     return float(factory.family_cost.sum() + setups + order @ factory.unit_time.dot(price))
 

@@ -127,7 +127,7 @@ def _setting_columns(
                 both = listed([columns[name].name, column.name])
                 raise TableError(f"the columns {both} both give {name}; remove one")
             columns[name] = column
-        elif column is not item_column and column.is_numeric and not is_label(column):
+        elif column is not item_column and column.is_numeric and not _is_label(column):
             close = difflib.get_close_matches(spelling, _SETTINGS, n=1, cutoff=0.75)
             hint = f"did you mean {_SETTINGS[close[0]]}?" if close else expected
             raise TableError(f"column {quoted(column.name)} is not a setting; {hint}")
@@ -136,7 +136,7 @@ def _setting_columns(
     return columns
 
 
-def is_label(column: Column) -> bool:
+def _is_label(column: Column) -> bool:
     return names_key(column.heading) or (names_index(column.heading) and is_row_count(column))
 
 

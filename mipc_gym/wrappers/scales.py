@@ -66,8 +66,7 @@ def _setup_cost(plant: Plant) -> Floats:
     """(N, n): each item's own, and an equal part of its families'."""
     if (factory := plant.factory) is None:
         return plant.setup_cost
-    member = factory.families.matrix(len(plant.families))
-    return plant.setup_cost + member @ (factory.family_cost / member.sum(axis=0))
+    return plant.setup_cost + factory.family_share
 
 
 def _filled(sizes: Floats) -> Floats:
