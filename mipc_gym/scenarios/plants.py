@@ -9,6 +9,11 @@ from mipc_gym.scenarios.factories import assembly as assembly
 from mipc_gym.scenarios.factories import joint_replenishment as joint_replenishment
 from mipc_gym.scenarios.factories import shared_machine as shared_machine
 from mipc_gym.scenarios.generators import random_network, seasonal_demand
+from mipc_gym.scenarios.standard import lost_sales as lost_sales
+from mipc_gym.scenarios.standard import noisy_joint_replenishment as noisy_joint_replenishment
+from mipc_gym.scenarios.standard import noisy_shared_machine as noisy_shared_machine
+from mipc_gym.scenarios.standard import serial_chain as serial_chain
+from mipc_gym.scenarios.standard import warehouse as warehouse
 
 
 def paper(kappa: float = 0.1, horizon: int = 6) -> Plant:

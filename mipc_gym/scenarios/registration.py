@@ -22,6 +22,11 @@ SCENARIOS = {
     "SharedMachine-v0": ("shared_machine", 1),
     "Assembly-v0": ("assembly", 1),
     "JointReplenishment-v0": ("joint_replenishment", 1),
+    "LostSales-v0": ("lost_sales", 500),
+    "SerialChain-v0": ("serial_chain", 100),
+    "Warehouse-v0": ("warehouse", 100),
+    "NoisyJointReplenishment-v0": ("noisy_joint_replenishment", 100),
+    "NoisySharedMachine-v0": ("noisy_shared_machine", 50),
 }
 # Far from the small seeds that people train on.
 _FIRST_EVALUATION_SEED = 1_000_000

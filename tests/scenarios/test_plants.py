@@ -23,6 +23,11 @@ PINS = {
     "SharedMachine-v0": (1, 1, 18264267.6, 9938),
     "Assembly-v0": (1, 10, 84765.40089, 7984),
     "JointReplenishment-v0": (1, 24, 124049.1553, 266851),
+    "LostSales-v0": (500, 100, 2988.5, 25250),
+    "SerialChain-v0": (100, 100, 2447.1, 20200),
+    "Warehouse-v0": (100, 100, 5033.25, 45450),
+    "NoisyJointReplenishment-v0": (100, 50, 7037, 38250),
+    "NoisySharedMachine-v0": (50, 50, 21102.2, 25500),
 }
 
 
