@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 from controllers import OptimalPolicy, ReorderPoint
-from mipc_gym import LotSizingEnv, Plant, noise, rollout, scenarios
+from mipc_gym import Family, LotSizingEnv, Plant, Resource, noise, rollout, scenarios
+from tests.controllers.optimal.checks import assert_charged
 
 BACKLOG = {"holding_cost": 1, "shortage": "backlog", "noise": noise.Poisson()}
 
@@ -66,16 +67,95 @@ def test_known_demand_is_planned_exactly():
     assert rollout(LotSizingEnv(plant), policy).cost == policy.expected_cost == 103
 
 
+def test_known_demand_is_planned_exactly_for_several_items():
+    plant = scenarios.paper()
+    policy = OptimalPolicy(plant)
+    assert rollout(LotSizingEnv(plant), policy).cost == pytest.approx(policy.expected_cost)
+    assert (policy.grid_error, policy.average_cost) == (0, None)
+    assert OptimalPolicy(scenarios.foreseen()).expected_cost is None
+
+
+def test_independent_blocks_add_up_wherever_their_items_stand():
+    pair = scenarios.noisy_network(2, 6, instance=3)
+    alone = Plant(
+        w=np.full(6, 2), setup_cost=9, holding_cost=1, shortage="lost_sales", shortage_cost=100
+    ).replace(noise=pair.noise)
+    parts, places = (pair, alone, pair), [3, 0, 2, 4, 1]
+    names = "w", "setup_cost", "holding_cost", "unit_cost", "capacity"
+    whole = pair.replace(
+        A=sparse.block_diag([part.A for part in parts]).toarray()[np.ix_(places, places)],
+        **{name: np.hstack([getattr(part, name) for part in parts])[:, places] for name in names},
+    )
+    policy = OptimalPolicy(whole)
+    assert policy.expected_cost == pytest.approx(sum(OptimalPolicy(p).expected_cost for p in parts))
+    assert_charged(whole, policy.expected_cost)
+
+
+def test_the_average_cost_needs_constant_data_but_no_long_horizon():
+    assert OptimalPolicy(scenarios.single_item(2)).average_cost == pytest.approx(35.022, abs=1e-3)
+    assert OptimalPolicy(scenarios.seasonal()).average_cost is None
+
+
 @pytest.mark.parametrize(
-    ("change", "message"),
+    "plant",
     [
-        ({"w": np.ones((3, 2))}, "one item"),
-        ({"noise": noise.Shocks()}, "Poisson"),
-        ({"A": [[0.9]]}, "decay"),
-        ({"lead_time": 1, "shortage": "lost_sales"}, "backlog"),
-        ({"w": np.full(100, 1e7)}, "too large"),
+        scenarios.lost_sales(lead_time=3, horizon=5),
+        scenarios.serial_chain(horizon=5),
+        scenarios.lead_time(5),
+        scenarios.noisy_network(2, 5),
+        scenarios.noisy_shared_machine(2, horizon=5),
     ],
+    ids=repr,
 )
-def test_what_it_cannot_solve_exactly_is_refused(change, message):
-    with pytest.raises(ValueError, match=message):
-        OptimalPolicy(scenarios.single_item().replace(**change))
+def test_it_acts_in_any_state(plant):
+    policy, (obs, _) = OptimalPolicy(plant), LotSizingEnv(plant, lookahead=1).reset(seed=0)
+    for stock, due in [(-1e6, 0), (0.37, 2.71), (0, 500), (1e6, 0)]:
+        obs["x"] = np.full(plant.n_items, stock)
+        if "pipeline" in obs:
+            obs["pipeline"] = np.full_like(obs["pipeline"], due)
+        u = policy.act(obs)["u"]
+        assert ((u >= 0) & (u <= plant.capacity[0]) & np.isfinite(u)).all()
+    assert u[-1] == 0
+    with pytest.raises(ValueError, match="finite"):
+        policy.act(obs | {"x": obs["x"] * np.nan})
+    with pytest.raises(ValueError, match="use act"):
+        policy.order(0, 0)
+
+
+class _Doubled(noise.Poisson):
+    def sampler(self, w):
+        return super().sampler(2 * w)
+
+
+ONE, CHAIN = scenarios.single_item(), scenarios.serial_chain(horizon=5)
+MACHINE = scenarios.noisy_shared_machine(2, horizon=5)
+STRICT = {"shortage": "strict", "shortage_cost": None}
+
+
+@pytest.mark.parametrize(
+    ("plant", "cause"),
+    [
+        (ONE.replace(noise=noise.Replay(np.ones(99))), "Replay"),
+        (ONE.replace(noise=_Doubled()), "_Doubled"),
+        (ONE.replace(E=[[-2]]), "default E"),
+        (ONE.replace(A=[[0.9]], lead_time=1), "decay needs no lead time"),
+        (ONE.replace(A=[[0.9]], noise=noise.Shocks()), "memory"),
+        (ONE.replace(lead_time=1, **STRICT), "backlog"),
+        (ONE.replace(w=np.ones((3, 2)), **STRICT), "strict"),
+        (scenarios.lost_sales(lead_time=8), "too large"),
+        (scenarios.noisy_network(), "too large: 4 items"),
+        (scenarios.network(100), "proven"),
+        (scenarios.warehouse(), "serial chain"),
+        (CHAIN.replace(setup_cost=[1, 0, 0, 0]), "set-up"),
+        (CHAIN.replace(shortage="lost_sales"), "backlog"),
+        (CHAIN.replace(w=np.ones((5, 4))), "demand or backlog of their own"),
+        (CHAIN.replace(families=[Family("f", [0, 1], 1)]), "families"),
+        (MACHINE.replace(resources=[Resource("m", 9, 1, overtime_cost=1)]), "overtime"),
+        (MACHINE.replace(resources=[Resource("m", 9, [1, 2])]), "unit time"),
+        (MACHINE.replace(noise=noise.Normal(cv=0.2)), "whole-number demand"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_it_cannot_solve_is_refused_with_the_cause(plant, cause):
+    with pytest.raises(ValueError, match=cause):
+        OptimalPolicy(plant)

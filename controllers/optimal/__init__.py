@@ -1,0 +1,1 @@
+"""Stochastic dynamic programs for the plants whose optimal policy can be computed."""

@@ -1,0 +1,116 @@
+"""A plant as its blocks: the groups of items that nothing ties to the rest."""
+
+import pickle
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.noise.normal import Normal
+from mipc_gym.plant import Family, Plant
+
+PER_PERIOD = ("w", "capacity", "setup_cost", "unit_cost", "holding_cost", "shortage_cost")
+_PER_ITEM = ("x0", "terminal_cost", "lead_time")
+
+
+class Block(NamedTuple):
+    plant: Plant
+    copies: list[Integers]  # the items of the whole plant, for each place where the block occurs
+
+
+def split(plant: Plant) -> list[Block]:
+    """The connected components of a plant with the default E, identical ones together."""
+    if plant.n_items == 1 and plant.factory is None:
+        return [Block(plant, [np.arange(1)])]
+    if plant.shortage == "strict":
+        raise ValueError(
+            "under shortage='strict' one stock-out ends the episode for all items, "
+            "so the plant must be one item alone"
+        )
+    labels = connected_components(_ties(plant), directed=False)[1][: plant.n_items]
+    blocks: dict[bytes, Block] = {}
+    for label in np.unique(labels):
+        items = np.flatnonzero(labels == label)
+        part = restricted(plant, items)
+        blocks.setdefault(pickle.dumps(part), Block(part, [])).copies.append(items)
+    return list(blocks.values())
+
+
+def restricted(plant: Plant, items: Integers) -> Plant:
+    """The plant of those items alone. It must not be strict."""
+    arguments: dict[str, Any] = {name: getattr(plant, name)[:, items] for name in PER_PERIOD}
+    arguments |= {name: getattr(plant, name)[items] for name in _PER_ITEM}
+    noise = plant.noise
+    if isinstance(noise, Normal):
+        noise = replace(noise, std=_columns(noise.std, items), cv=_columns(noise.cv, items))
+    if plant.factory is not None:
+        arguments |= _shared(plant, items) | {"bom": plant.sparse_bom[items][:, items]}
+    A = plant.sparse_A[items][:, items]
+    return Plant(A=A, shortage=plant.shortage, noise=noise, **arguments)
+
+
+def lengthened(plant: Plant, horizon: int) -> Plant:
+    """A plant whose every period is the first of this one, which must not be strict."""
+    rows: dict[str, Any] = {name: getattr(plant, name)[0] for name in PER_PERIOD}
+    rows["w"] = np.tile(rows["w"], (horizon, 1))
+    resources = [replace(r, capacity=np.ravel(r.capacity)[0]) for r in plant.resources]
+    return plant.replace(period_labels=None, resources=resources, **rows)
+
+
+def period_data(plant: Plant) -> Floats:
+    """(N, ·) everything that can differ between periods."""
+    shared = [] if plant.factory is None else [plant.factory.capacity]
+    return np.hstack([getattr(plant, name) for name in PER_PERIOD] + shared)
+
+
+def carrying_cost(plant: Plant) -> Floats:
+    """(N, n) the cost of a unit left at the end of each period."""
+    return np.vstack([plant.holding_cost[1:], plant.terminal_cost])
+
+
+def opening_cost(plant: Plant) -> float:
+    return float(plant.holding_cost[0] @ np.maximum(plant.x0, 0))
+
+
+def _ties(plant: Plant) -> Any:
+    """A graph on the items, followed by the resources."""
+    ties = abs(plant.coupling) + plant.sparse_bom
+    if (factory := plant.factory) is None:
+        return ties
+    family_ties = factory.membership @ factory.membership.T
+    idle = sparse.csr_array((len(plant.resources),) * 2)
+    return sparse.block_array([[ties + family_ties, _uses(plant)], [None, idle]])
+
+
+def _uses(plant: Plant) -> Any:
+    """(n, R) nonzero where an item takes time on a resource that is ever limited."""
+    factory = plant.factory
+    assert factory is not None
+    unit, setup, family = (
+        times.matrix(len(plant.resources))
+        for times in (factory.unit_time, factory.setup_time, factory.family_time)
+    )
+    limited = np.isfinite(factory.capacity).any(axis=0)
+    return sparse.csr_array((unit + setup + factory.membership @ family).toarray() * limited)
+
+
+def _shared(plant: Plant, items: Integers) -> dict[str, Any]:
+    assert plant.factory is not None
+    used = [plant.resources[r] for r in np.unique(_uses(plant)[items].indices)]
+    resources = [
+        replace(r, unit_time=_columns(r.unit_time, items), setup_time=_columns(r.setup_time, items))
+        for r in used
+    ]
+    member, families = plant.factory.membership[items], []
+    for place, f in enumerate(np.unique(member.indices)):
+        family, members = plant.families[f], member[:, [f]].nonzero()[0]
+        times = {r.name: (family.setup_time or {}).get(r.name, 0.0) for r in used}
+        families.append(Family(str(place), members, family.setup_cost, times))
+    return {"resources": resources, "families": families}
+
+
+def _columns(value: Any, items: Integers) -> Any:
+    return tuple(value[i] for i in items) if isinstance(value, tuple) else value

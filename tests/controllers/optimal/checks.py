@@ -1,0 +1,72 @@
+"""Judges of an optimal policy that share no code with it."""
+
+import itertools
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from controllers import OptimalPolicy
+from mipc_gym.envs.vector import LotSizingVectorEnv
+
+_CASES = Path(__file__).parents[4] / "shared/cases/stochastic.json"
+
+
+def published(kind):
+    if not _CASES.exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason="no shared cases"))]
+    return json.loads(_CASES.read_text())[kind]["cases"]
+
+
+def simulated(plant, episodes):
+    """The optimal policy's mean cost in the environment, and its standard error."""
+    env, policy = LotSizingVectorEnv(plant, num_envs=episodes), OptimalPolicy(plant)
+    (obs, _), costs = env.reset(seed=0), np.zeros(episodes)
+    for _ in range(plant.horizon):
+        obs, rewards, *_ = env.step(policy.act(obs))
+        costs -= rewards
+    return costs.mean(), costs.std() / np.sqrt(episodes)
+
+
+def assert_charged(plant, cost, episodes=600):
+    mean, error = simulated(plant, episodes)
+    assert cost == pytest.approx(mean, abs=3.5 * error)
+
+
+def enumerated(plant, largest_order, largest_demand=9):
+    """The optimum over whole orders under Poisson demand, by recursion on the model's own state."""
+    n, bom, lead = plant.n_items, plant.sparse_bom.toarray(), plant.lead_time
+    holding = np.vstack([plant.holding_cost, plant.terminal_cost])
+
+    def fits(k, u):
+        loads = ((u * r.unit_time + (u > 0) * r.setup_time).sum() for r in plant.resources)
+        within = all(load <= r.capacity for load, r in zip(loads, plant.resources, strict=True))
+        return within and (u <= plant.capacity[k]).all()
+
+    @cache
+    def after(k, stock, pipeline):
+        ranges = [range(largest_demand + 1 if mean else 1) for mean in plant.w[k]]
+        demands = np.array(list(itertools.product(*ranges)))
+        chances, closing = stats.poisson.pmf(demands, plant.w[k]).prod(axis=1), stock - demands
+        kept = closing if plant.shortage == "backlog" else np.maximum(closing, 0)
+        later = [value(k + 1, tuple(x), pipeline) for x in kept.tolist()]
+        return chances @ (np.maximum(-closing, 0) @ plant.shortage_cost[k] + later) / chances.sum()
+
+    @cache
+    def value(k, x, pipeline):
+        held, costs = holding[k] @ np.maximum(x, 0), []
+        if k == plant.horizon:
+            return held
+        for orders in itertools.product(range(largest_order + 1), repeat=n):
+            u, queues = np.array(orders), [(*q, o) for q, o in zip(pipeline, orders, strict=True)]
+            stock = np.add(x, [queue[0] for queue in queues]) - bom @ u
+            if fits(k, u) and (stock[bom.any(axis=1)] >= 0).all():
+                joint = sum(f.setup_cost for f in plant.families if u[list(f.items)].any())
+                own = plant.setup_cost[k] @ (u > 0) + plant.unit_cost[k] @ u
+                costs.append(joint + own + after(k, tuple(stock), tuple(q[1:] for q in queues)))
+        return held + min(costs)
+
+    return value(0, tuple(plant.x0), tuple((0,) * periods for periods in lead))
