@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from controllers.bounding.ascent import Ascent
+from controllers.bounding.links import Links
 from controllers.bounding.prices import DIRECTIONS, HINGES, KNOTS, Grid, Prices
 from controllers.bounding.relaxed_item import BOUND, INFLOW, STOCK, SUPPLY, bound_items
 from controllers.economics import economics
@@ -59,22 +61,17 @@ def lower_bound(
     price, surcharge = _first_prices(problem, dual.worth)
     prices[..., 0], prices[..., 1:] = price[:, None], surcharge[:, None, None]
     prices[:, 0, 1:] *= 100  # The first period's inflow is known.
-    direction, size, best = np.zeros_like(prices), np.zeros_like(prices), 0.0
-    mean, (first_step, last_share) = prices.copy(), _SHORT if steps < 200 else _LONG
+    ascent, best = Ascent(prices, 0.5 if steps < 100 else 0.2, _MEAN_WEIGHT), 0.0
+    first_step, last_share = _SHORT if steps < 200 else _LONG
     for step in range(steps):
         if deadline.passed and step > 0:
             break
         value, gradient = dual.evaluate(prices)
         best = max(best, value)
-        mean += (prices - mean) * min(_MEAN_WEIGHT / (step + 1), 1)
-        if (step + 1) % _MEAN_EVERY == 0:
-            best = max(best, dual.evaluate(mean.copy())[0])
-        # Momentum, and a step for each price by its own subgradients' size, as in Adam.
-        gradient = np.clip(gradient, -steepest, steepest)
-        direction += (0.5 if steps < 100 else 0.2) * (gradient - direction)
-        size += max(0.05, 1 / (step + 1)) * (gradient**2 - size)
         length = scale * first_step * last_share ** (step / steps)
-        prices += length * direction / np.sqrt(size + 1e-300)
+        ascent.climb(np.clip(gradient, -steepest, steepest), length)
+        if (step + 1) % _MEAN_EVERY == 0:
+            best = max(best, dual.evaluate(ascent.mean.copy())[0])
     return best + problem.opening_cost
 
 
@@ -101,17 +98,13 @@ class _Dual:
         self.problem, self.network = problem, Network.of(problem)
         network, typical = self.network, economics(problem)
         self.worth = typical.marginal_cost + 1e-3 * network.lot_cost / typical.rate
-        self._gains, self._drains = (
-            positive_part(problem.coupling),
-            positive_part(-problem.coupling),
-        )
+        self._links = Links(problem.coupling)
 
         low, high = np.minimum(x[1:].min(axis=0), 0), np.quantile(x[1:], _USUAL_STOCK, axis=0)
         knots = low[:, None] + KNOTS * np.maximum(high - low, 0)[:, None]
         self._stock_knots = np.repeat(knots[:, None], problem.horizon, axis=1)  # of opening stock
         self._stock_knots[:, 0] = problem.x0[:, None]
-        knots = self._stock_knots
-        self._inflow_knots = _times(self._gains, knots) - _times(self._drains, knots[..., ::-1])
+        self._inflow_knots = self._links.inflows(self._stock_knots)
 
         sway = np.abs(self._inflow_knots - network.demand[..., None]).max(axis=(1, 2))
         self.grid = _grid(network, typical.lot, sway, x, cells, ranges)
@@ -132,7 +125,6 @@ class _Dual:
 
         # What opening stock earns in period k is earned by the closing stock of period k − 1.
         worth = problem.coupling.T @ price + network.retention[:, None] * potential
-        reward = _times(self._gains.T, surcharge) + _times(self._drains.T, surcharge[..., ::-1])
         charged = Prices(
             potential=potential,
             inflow_price=price - potential,
@@ -140,7 +132,7 @@ class _Dual:
             surcharge=surcharge.copy(),
             stock_price=potential - _one_earlier(worth),
             stock_knots=_one_earlier(self._stock_knots),
-            reward=_one_earlier(reward),
+            reward=_one_earlier(self._links.rewards(surcharge)),
         )
         answers = np.empty((problem.n_items, 4, problem.horizon))
         work = (problem.horizon * self.grid.cells // 50, problem.n_items)
@@ -156,8 +148,7 @@ class _Dual:
         gift = answers[:, STOCK] - network.retention[:, None] * stock + network.demand
         gift -= inflow + answers[:, SUPPLY]
         gradient[..., 0] = inflow - problem.coupling @ stock + gift * (potential == price)
-        gradient[..., 1:] = taken - _times(self._gains, offered)
-        gradient[..., 1:] -= _times(self._drains, offered[..., ::-1])
+        gradient[..., 1:] = taken - self._links.offered(offered)
         return float(answers[:, BOUND, 0].sum() + constant), gradient
 
 
@@ -175,11 +166,6 @@ def _grid(
     width[whole] = batch[whole] / np.floor(batch[whole] / width[whole])
     zero = np.ceil(depth / width).astype(np.int64)
     return Grid(cells, width, zero, -ranges.shortfall.T.copy() * backlog, ranges.stock.T.copy())
-
-
-def _times(matrix: Any, table: Floats) -> Floats:
-    """A sparse matrix times the first axis of a table."""
-    return (matrix @ table.reshape(len(table), -1)).reshape(table.shape)
 
 
 def _one_earlier(table: Floats) -> Floats:

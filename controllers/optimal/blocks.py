@@ -66,6 +66,11 @@ def period_data(plant: Plant) -> Floats:
     return np.hstack([getattr(plant, name) for name in PER_PERIOD] + shared)
 
 
+def keeps_stock(plant: Plant) -> bool:
+    """Whether A is the identity: no coupling and no decay."""
+    return not plant.coupling.nnz and bool((plant.sparse_A.diagonal() == 1).all())
+
+
 def carrying_cost(plant: Plant) -> Floats:
     """(N, n) the cost of a unit left at the end of each period."""
     return np.vstack([plant.holding_cost[1:], plant.terminal_cost])

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from controllers.optimal.blocks import carrying_cost, opening_cost
+from controllers.optimal.blocks import carrying_cost, keeps_stock, opening_cost
 from controllers.optimal.demand import demand_of
 from controllers.optimal.echelon import Echelon, Stage
 from controllers.optimal.induction import periods_computed, repeating, too_large
@@ -110,7 +110,7 @@ def _stages(plant: Plant) -> tuple[Integers, Floats]:
 def _check_decomposes(plant: Plant, items: Integers) -> None:
     if plant.resources or plant.families:
         need = "no resources or families"
-    elif plant.coupling.nnz or (plant.sparse_A.diagonal() != 1).any():
+    elif not keeps_stock(plant):
         need = "stock without coupling or decay"
     elif plant.shortage != "backlog" and (len(items) > 1 or plant.lead_time.any()):
         need = "shortage='backlog'"

@@ -101,7 +101,7 @@ class Echelon:
     def penalty(self, k: int) -> Floats:
         """The least that period k costs extra if the position cannot be raised beyond each point.
 
-        It is Clark and Scarf's induced penalty if the stage has no set-up and no capacity.
+        It is Clark and Scarf's induced penalty. The stage must have no capacity.
         """
         return np.minimum.accumulate(self.tables[k] - self.value(k, self.tables[k]), axis=-1)
 

@@ -15,7 +15,7 @@ from functools import reduce
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from controllers.optimal.blocks import carrying_cost, opening_cost
+from controllers.optimal.blocks import carrying_cost, keeps_stock, opening_cost
 from controllers.optimal.demand import demand_of
 from controllers.optimal.echelon import Stage
 from controllers.optimal.induction import induct, periods_computed, repeating, too_large
@@ -39,7 +39,7 @@ class Grid:
         if plant.n_items > _MOST_ITEMS:
             raise too_large(f"{plant.n_items} items are tied together, and {_MOST_ITEMS} can be")
         self._plant, self._A = plant, plant.sparse_A.toarray()
-        self._plain = np.array_equal(self._A, np.eye(plant.n_items))
+        self._plain = keeps_stock(plant)
         self._demands = [demand_of(plant, i) for i in range(plant.n_items)]
         self._check_state_is_stock()
         self._ordering = SharedMachine(plant) if plant.resources else Ordering(plant)

@@ -65,6 +65,11 @@ def affordable(candidates: Iterator[Step], work: Callable[[Step], float], most: 
 
 
 def estimated(solve: Callable[[int], Policy]) -> Solution:
-    """``solve`` takes a multiple of the step. It is run thrice, as two may agree by chance."""
-    fine, half, quarter = solve(1), solve(2).cost, solve(4).cost
-    return Solution(fine, max(abs(fine.cost - half), abs(half - quarter) / 4))
+    """``solve`` takes a multiple of the step."""
+    fine = solve(1)
+    return Solution(fine, lattice_error(fine.cost, solve(2).cost, solve(4).cost))
+
+
+def lattice_error(fine: float, half: float, quarter: float) -> float:
+    """From the costs on lattices a half and a quarter as fine, since two may agree by chance."""
+    return max(abs(fine - half), abs(half - quarter) / 4)

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from controllers.optimal.blocks import Block, lengthened, period_data, split
+from controllers.optimal.blocks import Block, keeps_stock, lengthened, period_data, split
 from controllers.optimal.chain import Chain
 from controllers.optimal.demand import check_demand, demand_of
 from controllers.optimal.grid import Grid
@@ -20,7 +20,7 @@ def method_for(block: Plant) -> Method:
     """Raises ``ValueError``, with the cause, if none can solve the block."""
     if block.sparse_bom.nnz:
         return Chain(block)
-    if block.n_items > 1 or block.factory is not None or block.sparse_A[0, 0] != 1:
+    if block.n_items > 1 or block.factory is not None or not keeps_stock(block):
         return Grid(block)
     if block.shortage == "lost_sales" and block.lead_time[0]:
         return Pipeline(block)

@@ -25,8 +25,8 @@ from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant import Plant
 
 _FINEST, _COARSEST = 8, 2  # lattice points to the demand's scale
-MOST_WORK, _CONVERGING = 8e9, 100
-_LONGEST_LEAD_TIME, _MOST_POINTS = 12, 20_000
+_MOST_WORK, _CONVERGING = 8e9, 100
+LONGEST_LEAD_TIME, _MOST_POINTS = 12, 20_000
 _RAISED = 1.25
 
 
@@ -35,9 +35,9 @@ class _Cramped(Exception):
 
 
 class Pipeline:
-    def __init__(self, plant: Plant, most_work: float = MOST_WORK) -> None:
-        self._plant, self._lead_time, self._most_work = plant, int(plant.lead_time[0]), most_work
-        if self._lead_time > _LONGEST_LEAD_TIME:
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._lead_time = plant, int(plant.lead_time[0])
+        if self._lead_time > LONGEST_LEAD_TIME:
             raise too_large(
                 f"lost sales have a state for each of {self._lead_time} periods' orders"
             )
@@ -45,7 +45,7 @@ class Pipeline:
         self._periods = periods_computed(repeating(plant, 0), _CONVERGING)
         exact = exact_step(demand, np.append(plant.x0, plant.capacity))
         self._step = affordable(
-            steps(demand, exact, _FINEST, _COARSEST), self._first_work, most_work
+            steps(demand, exact, _FINEST, _COARSEST), self._first_work, _MOST_WORK
         )
         self._exact = self._step == exact
 
@@ -66,7 +66,7 @@ class Pipeline:
 
     def _policy(self, step: float, plant: Plant) -> "PipelinePolicy":
         demand, limits = self._demand.on(step), self._first_limits(step)
-        while self._work(step, limits) <= 4 * self._most_work:
+        while self._work(step, limits) <= 4 * _MOST_WORK:
             try:
                 return PipelinePolicy(plant, step, demand, limits)
             except _Cramped as cramped:

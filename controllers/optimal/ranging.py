@@ -24,6 +24,9 @@ class RangeSearch:
         self._cost = cache(lambda sides: cost(np.reshape(sides, (2, -1))))
         self._tolerance = _EXACTLY if exact else _NEARLY
 
+    def cost(self, sides: Floats) -> float:
+        return self._cost(tuple(sides.flat))
+
     def widened(self, sides: Floats) -> Floats:
         while not self._agree(sides, WIDER * sides):
             wider = self.extended(sides, (WIDER - 1) * sides)
@@ -46,8 +49,7 @@ class RangeSearch:
         return sides
 
     def _agree(self, sides: Floats, others: Floats) -> bool:
-        costs = self._cost(tuple(sides.flat)), self._cost(tuple(others.flat))
-        return math.isclose(*costs, rel_tol=self._tolerance)
+        return math.isclose(self.cost(sides), self.cost(others), rel_tol=self._tolerance)
 
 
 def _scaled(sides: Floats, side: int, factor: float) -> Floats:

@@ -1,0 +1,1 @@
+"""Relaxations of a noisy plant, whose optima no policy can beat in expectation."""
