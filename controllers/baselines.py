@@ -3,88 +3,57 @@
 All of them see the coupling that is already measured, count the orders on their way, build stock
 ahead of periods whose demand exceeds capacity, and keep a safety stock under noise. In a factory
 they run level by level, so that each component sees its parents' planned lots as demand.
+
+``act`` takes the observation of one environment or of a vector environment, whose finished copies
+get no order.
 """
 
-from abc import ABC, abstractmethod
-from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from controllers.mpc import order_action
-from controllers.mrp import first_orders, just_in_time, plan_by_level
-from controllers.needs import Needs, assess
-from controllers.observations import check_observation
-from controllers.problem import Problem, total_lead_time
+from controllers.observations import read_observation
+from controllers.rules import sizing
+from controllers.rules.decider import Decider
 from controllers.uncertainty.errors import forecast_errors
-from mipc_gym.basics.arguments import Floats, Integers, floats, whole_number
+from mipc_gym.basics.arguments import Floats, floats, whole_number
 from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
 
-# How far ahead of its lead times a factory is planned for one decision.
-_PLANNED_PERIODS = 26
 
-
-class Rule(ABC):
+class Rule:
     plant: Plant = fixed()
+    _sizing: ClassVar[int]
 
     def __init__(self, plant: Plant) -> None:
         self.plant = checked_plant(plant)
         self._errors = forecast_errors(plant)
 
     def act(self, obs: Observation) -> Action:
-        problem = Problem.seen(self.plant, obs)
-        if problem.model.factory is None:
-            return order_action(self._today(problem, slice(None)))
-        problem = problem.until(_PLANNED_PERIODS + int(total_lead_time(problem.model).max()))
-        inflow = np.tile(problem.coupling @ problem.x0, (problem.horizon, 1))
-        inflow[1:] = np.minimum(inflow[1:], 0)  # A drain is expected to last, but not a gain.
-        return order_action(
-            first_orders(problem, inflow, plan_by_level(problem, inflow, self._lots))
-        )
+        seen = read_observation(self.plant, obs)
+        return seen.action(self._decider.orders(seen))
 
-    def _today(self, problem: Problem, items: Integers | slice) -> Floats:
-        scatter = None if self._errors is None else self._errors.cover[problem.first, items]
-        needs = assess(problem, scatter)
-        order = np.clip(self._order(needs), 0, needs.capacity)
-        return np.where(order > needs.dust, order, 0.0)
+    @cached_property
+    def _decider(self) -> Decider:
+        return Decider(self._sizing, self.plant, self._errors)
 
-    def _lots(self, alone: Problem, items: Integers) -> Floats:
-        """What the rule would have arrive, period after period, if the forecast came true."""
-        arrivals, columns = np.zeros_like(alone.demand), np.arange(len(items))
-        for k in range(alone.horizon):
-            arriving = k + alone.delay
-            seen = alone.after(arrivals, k)
-            inside = arriving < alone.horizon
-            arrivals[arriving[inside], columns[inside]] = self._today(seen, items)[inside]
-        return arrivals
-
-    @abstractmethod
-    def _order(self, needs: Needs) -> Floats: ...
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_decider"}
 
 
 class LotForLot(Rule):
     """Orders in every period just what that period needs. In a factory, that is classic MRP."""
 
-    def _order(self, needs: Needs) -> Floats:
-        return needs.now
-
-    def _lots(self, alone: Problem, items: Integers) -> Floats:
-        if self._errors is not None:
-            return super()._lots(alone, items)
-        # What does not fit is moved earlier afterwards.
-        unlimited = np.where(np.arange(alone.horizon)[:, None] >= alone.delay, np.inf, 0.0)
-        return just_in_time(replace(alone, model=alone.model._replace(capacity=unlimited)))
+    _sizing = sizing.LOT_FOR_LOT
 
 
 class FullBatch(Rule):
     """Orders the whole capacity when stock runs low; an economic lot if there is no limit."""
 
-    def _order(self, needs: Needs) -> Floats:
-        economic = np.maximum(needs.now, needs.lot)
-        batch = np.where(np.isinf(needs.capacity), economic, needs.capacity)
-        return np.where(needs.due, batch, 0.0)
+    _sizing = sizing.FULL_BATCH
 
 
 class ReorderPoint(Rule):
@@ -97,6 +66,8 @@ class ReorderPoint(Rule):
     Args:
         s, S: Fixed levels instead, each a scalar or one for each item.
     """
+
+    _sizing = sizing.REORDER_POINT
 
     def __init__(
         self, plant: Plant, s: ArrayLike | None = None, S: ArrayLike | None = None
@@ -112,21 +83,17 @@ class ReorderPoint(Rule):
     def act(self, obs: Observation) -> Action:
         if self._levels is None:
             return super().act(obs)
-        s, S = self._levels
-        check_observation(self.plant, obs)
-        position = obs["x"] + (obs["pipeline"].sum(axis=0) if "pipeline" in obs else 0)
-        order = np.minimum(S - position, self.plant.capacity[obs["k"]])
-        arrives = obs["k"] + self.plant.lead_time < self.plant.horizon
-        return order_action(np.where((position <= s) & arrives, order, 0.0))
+        (s, S), seen = self._levels, read_observation(self.plant, obs, needs_forecast=False)
+        position = seen.x + np.add.reduce(seen.pipeline, 1) if seen.pipeline.size else seen.x
+        order = np.minimum(S - position, self._largest.take(seen.k, 0))
+        return seen.action(np.where(position <= s, order, 0.0))
 
-    def _order(self, needs: Needs) -> Floats:
-        covers = np.vstack([needs.now, np.maximum(needs.later, 0)]).cumsum(axis=0)
-        lot = np.clip(needs.lot + needs.undershoot, needs.now, covers[-1])
-        if self._errors is None:  # Covering part of a known period saves no set-up.
-            misfit = np.where(covers <= needs.capacity + needs.dust, np.abs(covers - lot), np.inf)
-            whole_periods = covers[misfit.argmin(axis=0), np.arange(len(lot))]
-            lot = np.where(needs.lot < needs.capacity, whole_periods, lot)
-        return needs.due * lot
+    @cached_property
+    def _largest(self) -> Floats:
+        """(N + 1, n) the capacity for orders that arrive in time."""
+        plant = self.plant
+        arrives = np.arange(plant.horizon)[:, None] + plant.lead_time < plant.horizon
+        return _with_finished_row(np.where(arrives, plant.capacity, 0.0))
 
     def _level(self, name: str, value: ArrayLike | None) -> Floats:
         level, n = floats(name, value, negative=True), self.plant.n_items
@@ -138,14 +105,7 @@ class ReorderPoint(Rule):
 class SilverMeal(Rule):
     """Covers further periods while the cost per period falls (Silver and Meal, 1973)."""
 
-    def _order(self, needs: Needs) -> Floats:
-        later = np.maximum(needs.later, 0)
-        periods = np.arange(1, len(later) + 2)[:, None]
-        holding = (later * needs.carrying_cost.cumsum(axis=0)).cumsum(axis=0)
-        average = (needs.setup_cost + np.vstack([np.zeros_like(needs.now), holding])) / periods
-        fits = needs.now + later.cumsum(axis=0) <= needs.capacity + needs.dust
-        covered = np.logical_and.accumulate((average[1:] <= average[:-1]) & fits, axis=0)
-        return needs.due * (needs.now + (later * covered).sum(axis=0))
+    _sizing = sizing.SILVER_MEAL
 
 
 class RandomOrders:
@@ -165,9 +125,17 @@ class RandomOrders:
         self._random = np.random.default_rng([seed, self._seed or 0])
 
     def act(self, obs: Observation) -> Action:
-        check_observation(self.plant, obs)
-        capacity = self.plant.capacity[obs["k"]]
-        flow = self.plant.exploded(np.abs(self.plant.demand).mean(axis=0))
-        largest = np.where(np.isinf(capacity), 4 * flow, capacity)
-        whether, share = self._random.random((2, self.plant.n_items))
-        return order_action((whether < 0.5) * share * largest)
+        seen = read_observation(self.plant, obs, needs_forecast=False)
+        draws = self._random.random((2, *seen.x.shape))
+        return seen.action(np.where(draws[0] < 0.5, draws[1], 0.0) * self._largest.take(seen.k, 0))
+
+    @cached_property
+    def _largest(self) -> Floats:
+        """(N + 1, n)"""
+        plant = self.plant
+        flow = plant.exploded(np.abs(plant.demand).mean(axis=0))
+        return _with_finished_row(np.where(np.isinf(plant.capacity), 4 * flow, plant.capacity))
+
+
+def _with_finished_row(largest: Floats) -> Floats:
+    return np.pad(largest, ((0, 1), (0, 0)))

@@ -1,0 +1,109 @@
+"""Cuts a plan's first orders to the parts and time that there are. What can wait is cut first."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from controllers.mrp.board import Board
+from controllers.mrp.netting import net_demand, order_just_in_time
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import compiled
+from mipc_gym.compiling.primitives import copy_from, greater, lesser
+from mipc_gym.compiling.records import record
+from mipc_gym.plant.model import DUST, add_row
+from mipc_gym.plant.rationing import Shop
+from mipc_gym.plant.transition import transition
+
+
+@record
+class Trial(NamedTuple):
+    """Working space in which to try one period's orders."""
+
+    shop: Shop
+    pipeline: Floats  # (longest lead time, n)
+    y: Floats  # (n,)
+    u: Floats  # (n,)
+    x_next: Floats  # (n,)
+    shortfall: Floats  # (n,)
+    item_cost: Floats  # (n,)
+    latest: Floats  # (T, n) the orders if each is placed as late as it can be
+    urgent_load: Floats  # (R,) the time that the orders take which cannot wait
+    other_load: Floats  # (R,) and that of the rest
+
+    @classmethod
+    def of(cls, board: Board) -> "Trial":
+        shop, n = Shop.of(board.model), len(board.x0)
+        assert shop is not None
+        return cls(
+            shop=shop,
+            pipeline=np.zeros((board.model.lead_time.max(), n)),
+            y=np.zeros(n),
+            u=np.zeros(n),
+            x_next=np.zeros(n),
+            shortfall=np.zeros(n),
+            item_cost=np.zeros(n),
+            latest=np.zeros_like(board.demand),
+            urgent_load=np.zeros_like(shop.load),
+            other_load=np.zeros_like(shop.load),
+        )
+
+
+@compiled
+def release(board: Board, trial: Trial, first: int, end: int, u: Floats, orders: Floats) -> None:
+    """Fill ``orders`` (n,) with what is made of ``u[first]``."""
+    wanted, urgent = u[first], trial.latest[first]
+    if _carry_out(board, trial, first, wanted, orders):
+        return
+    _plan_latest(board, first, end, trial.latest)
+    for i in range(len(wanted)):
+        urgent[i] = lesser(urgent[i], wanted[i])
+    share = _share_that_fits(board, trial, first, wanted, urgent)
+    for i in range(len(wanted)):
+        trial.u[i] = urgent[i] + share * (wanted[i] - urgent[i])
+    _carry_out(board, trial, first, trial.u, orders)
+
+
+@compiled
+def _carry_out(board: Board, trial: Trial, k: int, wanted: Floats, orders: Floats) -> bool:
+    """Fill ``orders`` with what the transition makes of ``wanted``. Return whether that is all."""
+    for i in range(len(wanted)):
+        trial.y[i] = wanted[i] > 0.0
+    if len(trial.pipeline):  # Later arrivals have no say in what can be made now.
+        copy_from(board.due[k], trial.pipeline[0])
+    transition(
+        board.model, k, board.x0, trial.pipeline, board.demand[k], trial.y, wanted,
+        trial.x_next, orders, trial.shortfall, trial.item_cost, trial.shop,
+    )  # fmt: skip
+    whole = True
+    for i in range(len(wanted)):
+        whole &= orders[i] == wanted[i]
+    return whole
+
+
+@compiled
+def _plan_latest(board: Board, first: int, end: int, u: Floats) -> None:
+    """Every item orders as late as it can, however little time there is."""
+    for level in range(len(board.level_start) - 1):
+        items = board.downwards[board.level_start[level] : board.level_start[level + 1]]
+        net_demand(board, items, first, end, u)
+        order_just_in_time(
+            board.model, board.x0, board.retention, board.net, items, first, end, True, u
+        )
+
+
+@compiled
+def _share_that_fits(board: Board, trial: Trial, k: int, wanted: Floats, urgent: Floats) -> float:
+    """Of what is wanted beyond the urgent. ``trial.shop`` must hold the set-ups of ``wanted``."""
+    factory: Any = board.model.factory
+    for r in range(len(trial.urgent_load)):
+        trial.urgent_load[r] = trial.other_load[r] = 0.0
+    for i in range(len(wanted)):
+        add_row(factory.unit_time, i, urgent[i], trial.urgent_load)
+        add_row(factory.unit_time, i, wanted[i] - urgent[i], trial.other_load)
+    share = 1.0
+    for r in range(len(trial.urgent_load)):
+        capacity, other = factory.capacity[k, r], trial.other_load[r]
+        room = capacity - trial.shop.setup_load[r] - trial.urgent_load[r]
+        if factory.overtime_cost[r] == np.inf and other > room + DUST * capacity:
+            share = lesser(share, greater(room / greater(other, 1e-300), 0.0))
+    return share

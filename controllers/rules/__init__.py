@@ -1,0 +1,1 @@
+"""The compiled decisions of the simple rules in ``baselines``."""

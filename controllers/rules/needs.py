@@ -1,0 +1,85 @@
+"""What an item needs from today's order: the facts that the simple rules decide on."""
+
+from typing import NamedTuple
+
+from controllers.economics import economic_lot, reserve_before
+from controllers.problem import SOLVER_SHARE
+from controllers.rules.drains import drained_reserve
+from controllers.rules.outlook import Outlook, Span, demand_in
+from controllers.uncertainty.errors import WEIGHTS
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.jit import inline
+from mipc_gym.compiling.primitives import greater
+from mipc_gym.plant.model import LOST_SALES, STRICT, times
+
+_UP_TO_BIN = WEIGHTS.cumsum()
+
+
+class Needs(NamedTuple):
+    """About the period in which today's order arrives."""
+
+    arrival: int  # that period
+    now: float  # the order that covers it, with safety stock and any reserve
+    due: bool  # whether waiting costs more than an average period of ordering in lots
+    undershoot: float  # what a lot should add for being ordered late
+    lot: float
+    capacity: float
+    dust: float
+
+
+@inline
+def assess(outlook: Outlook, span: Span, i: int) -> Needs:
+    """The outlook must hold the rate, and the stock up to the arrival."""
+    model, k = outlook.model, span.k
+    arrival, dust = k + model.lead_time[i], SOLVER_SHARE * model.tolerance[i]
+    x, demand = outlook.stock[arrival], demand_in(outlook, span, arrival, i)
+    inflow = times(outlook.coupling, i, x)
+    # A drain that is measured now is expected to last; a gain is not relied on.
+    reserve = _reserve(outlook, span, i, greater(-inflow, 0.0))
+    gap = demand - inflow - outlook.retention[i] * x[i] + reserve
+    lot, period_cost = economic_lot(outlook.remainder, k, i, outlook.rate[i], span.end - k)
+
+    noisy = len(outlook.scatter) > 0
+    if not noisy or model.shortage == STRICT:
+        now = gap + outlook.scatter[k, i, -1] if noisy else gap
+        return Needs(arrival, now, now > dust, 0.0, lot, model.capacity[k, i], dust)
+    scatter, penalty = outlook.scatter[k, i], model.shortage_cost[arrival, i]
+    if model.shortage == LOST_SALES:
+        penalty = greater(penalty - model.unit_cost[k, i], 0.0)
+    service = penalty / greater(penalty + outlook.carrying_cost[arrival, i], 1e-300)
+    now = gap + _quantile(scatter, service)
+    due = penalty * _expected_shortage(scatter, gap) >= period_cost
+    due |= reserve > 0.0 and now > dust
+    return Needs(arrival, now, due, greater(gap - demand / 2, 0.0), lot, model.capacity[k, i], dust)
+
+
+@inline
+def _reserve(outlook: Outlook, span: Span, i: int, drain: float) -> float:
+    """What today's order must leave over, for later demand that exceeds capacity."""
+    lead = outlook.model.lead_time[i]
+    far = max(span.near - lead, span.k + 1)
+    if drain > 0.0:
+        reserve = drained_reserve(outlook.stretches, far, i, drain)
+    else:
+        reserve = outlook.reserve[far, i]
+    for k in range(far - 1, span.k, -1):
+        demand, capacity = outlook.near_demand[k + lead, i] + drain, outlook.model.capacity[k, i]
+        reserve = reserve_before(reserve, demand, capacity, outlook.retention[i])
+    return reserve
+
+
+@inline
+def _quantile(scatter: Floats, probability: float) -> float:
+    below = 0
+    for place in range(len(_UP_TO_BIN) - 1):
+        below += _UP_TO_BIN[place] < probability
+    return scatter[below]
+
+
+@inline
+def _expected_shortage(scatter: Floats, gap: float) -> float:
+    total, place = 0.0, len(scatter) - 1
+    while place >= 0 and gap + scatter[place] > 0.0:
+        total += (gap + scatter[place]) * WEIGHTS[place]
+        place -= 1
+    return total
