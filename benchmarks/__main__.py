@@ -11,6 +11,8 @@ PAGES = {
     "compiling": "performance.md",
     "factories": "factory-results.md",
     "coordinated": "coordinated.md",
+    "noise": "noise.md",
+    "rules": "performance.md",
     "leaderboard": "leaderboard.md",
 }
 

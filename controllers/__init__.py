@@ -6,6 +6,7 @@ from mipc_gym.basics.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from controllers.baselines import FullBatch, LotForLot, RandomOrders, ReorderPoint, SilverMeal
+    from controllers.certainty_equivalent import CertaintyEquivalentMPC
     from controllers.coordinated import CoordinatedMPC, solve_coordinated
     from controllers.estimators import AsMeasured, Estimator, WorstCase
     from controllers.exact import ExactMPC, solve_exact
@@ -13,9 +14,13 @@ if TYPE_CHECKING:
     from controllers.optimal_policy import OptimalPolicy
     from controllers.plan import Plan
     from controllers.shortest_path import ShortestPathMPC
+    from controllers.tuned import BaseStock, CanOrder
 
 __all__ = [
     "AsMeasured",
+    "BaseStock",
+    "CanOrder",
+    "CertaintyEquivalentMPC",
     "CoordinatedMPC",
     "Estimator",
     "ExactMPC",
@@ -37,6 +42,7 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "baselines": ["FullBatch", "LotForLot", "RandomOrders", "ReorderPoint", "SilverMeal"],
+        "certainty_equivalent": ["CertaintyEquivalentMPC"],
         "coordinated": ["CoordinatedMPC", "solve_coordinated"],
         "estimators": ["AsMeasured", "Estimator", "WorstCase"],
         "exact": ["ExactMPC", "solve_exact"],
@@ -44,5 +50,6 @@ __getattr__, __dir__ = lazy_exports(
         "optimal_policy": ["OptimalPolicy"],
         "plan": ["Plan"],
         "shortest_path": ["ShortestPathMPC"],
+        "tuned": ["BaseStock", "CanOrder"],
     },
 )

@@ -1,16 +1,22 @@
 """Coordinated MPC: nearly the optimum's cost, at a cost linear in the number of items."""
 
+from copy import copy
+
 from controllers.bounding.bounds import tightened
-from controllers.mpc import WholePlantMPC
+from controllers.mpc import Prediction, WholePlantMPC
+from controllers.observations import Batch, read_observation
 from controllers.plan import Plan
-from controllers.problem import Problem, Solution
+from controllers.problem import Problem, Solution, State, shifted
 from controllers.refitting.search import Search
 from controllers.search.factory import plan_factory
 from controllers.search.network import anneal_network, refitting_share
+from controllers.simulation.control import Control
+from controllers.simulation.preparation import prepare
 from controllers.solvers.budget import Deadline
 from controllers.solvers.item import INFEASIBLE, SOLVED
 from controllers.solvers.kernel import solve_items
 from mipc_gym.basics.arguments import Floats, number, one_of
+from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant
 
 # Under a time limit, this share of it is kept for the bound.
@@ -77,28 +83,17 @@ def _by_kernel(problem: Problem) -> Floats | None:
     return arrivals if (status == SOLVED).all() else None
 
 
-class CoordinatedMPC(WholePlantMPC):
-    """Follows the plan of ``solve_coordinated``, and mends it when the plant departs.
+class SearchMPC(WholePlantMPC):
+    """Follows the plan of ``solve_coordinated``, and mends it when the plant departs."""
 
-    Args:
-        effort: Scales the amount of search.
-        time_limit: Seconds for each decision.
-        lookahead: Periods to plan; the rest of the horizon by default.
-    """
+    _hedges = False
 
     def __init__(
-        self,
-        plant: Plant,
-        *,
-        effort: float = 1.0,
-        time_limit: float | None = None,
-        lookahead: int | None = None,
+        self, plant: Plant, effort: float, time_limit: float | None, lookahead: int | None
     ) -> None:
         self.effort = number("effort", effort, 0)
         self.time_limit = None if time_limit is None else number("time_limit", time_limit, 0)
         super().__init__(plant, lookahead)
-        if self._errors is not None:
-            self.effort *= EFFORT_UNDER_NOISE
 
     def reset(self) -> None:
         super().reset()
@@ -115,3 +110,55 @@ class CoordinatedMPC(WholePlantMPC):
             effort = self.effort
         u, self._refitting = _plan_network(problem, effort, deadline, self._refitting)
         return u
+
+
+class CoordinatedMPC(SearchMPC):
+    """Plans all items together: by search where demand is known, and by simulation under noise.
+
+    With known demand it follows the plan of ``solve_coordinated``, and mends it when the plant
+    departs. Under noise it tunes a policy when it is built, and improves each decision by rollouts.
+
+    Args:
+        effort: Scales the amount of search or simulation.
+        time_limit: Seconds for each decision.
+        lookahead: Periods to plan; the rest of the horizon by default.
+    """
+
+    _control: Control | None = None
+
+    def __init__(
+        self,
+        plant: Plant,
+        *,
+        effort: float = 1.0,
+        time_limit: float | None = None,
+        lookahead: int | None = None,
+    ) -> None:
+        super().__init__(plant, effort, time_limit, lookahead)
+        if self._errors is not None:
+            self._control = Control(prepare(plant, self.effort), self.effort)
+
+    def reset(self) -> None:
+        super().reset()
+        self._decided: tuple[Batch, Floats] | None = None
+
+    def act(self, obs: Observation) -> Action:
+        """Under noise, ``obs`` may also be a vector environment's batch."""
+        if self._control is None:
+            return super().act(obs)
+        seen = read_observation(self.plant, obs)
+        u = self._control.orders(seen, self.lookahead, self.time_limit)
+        self._decided = (Batch._make(map(copy, seen)), u[0].copy()) if seen.single else None
+        return seen.action(u)
+
+    @property
+    def prediction(self) -> Prediction | None:
+        """The trajectory behind the latest action; ``None`` before the first."""
+        if self._control is not None and self._decided is not None:
+            state = State.of(self.plant, self._decided[0], 0, self.lookahead)
+            problem = Problem.window(self.plant, *state)
+            self._latest = (
+                problem,
+                shifted(self._control.course(state, self._decided[1]), problem.delay),
+            )
+        return super().prediction

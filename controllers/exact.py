@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controllers.coordinated import EFFORT_UNDER_NOISE, CoordinatedMPC, coordinate
+from controllers.coordinated import EFFORT_UNDER_NOISE, coordinate
 from controllers.mpc import WholePlantMPC
 from controllers.plan import Plan, proves
 from controllers.problem import Problem, Solution
@@ -132,6 +132,10 @@ class ExactMPC(WholePlantMPC):
         if self._errors is not None and node_limit is None and time_limit is None:
             self._settings = replace(self._settings, node_limit=_FEWEST_NODES)
 
+    @property
+    def note(self) -> str | None:
+        return None if self._errors is None else "not exact: hedged"
+
     def reset(self) -> None:
         super().reset()
         self.solves = 0
@@ -163,19 +167,3 @@ def affordable_nodes(plant: Plant, work: float) -> int | None:
         # The facility location form leaves it few nodes to search.
         return max(nodes, _FEWEST_NODES)
     return nodes if nodes >= _FEWEST_NODES else None
-
-
-def within_budget(plant: Plant) -> ExactMPC | CoordinatedMPC:
-    """The coupled plant as one MILP, to a node limit so that it neither hangs nor varies.
-
-    This is the controller named ``exact``. A plant too large for the MILP to improve on its
-    starting plan is left to that plan.
-    """
-    nodes = affordable_nodes(plant, ONE_SOLVE if plant.noise is None else EVERY_PERIOD)
-    return _TooLargeForTheMILP(plant) if nodes is None else ExactMPC(plant, node_limit=nodes)
-
-
-class _TooLargeForTheMILP(CoordinatedMPC):
-    def _solve(self, problem: Problem) -> Floats:
-        self.fallbacks["too large for the MILP; used the coordinated plan"] += 1
-        return super()._solve(problem)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controllers.problem import SOLVER_SHARE, Problem
-from controllers.uncertainty.errors import forecast_errors
+from controllers.problem import SOLVER_SHARE, Problem, State
+from controllers.simulation.delayed import Delayed
+from controllers.uncertainty.errors import Errors, pooled_errors
 from controllers.uncertainty.hedging import hedge
 from controllers.uncertainty.safety import with_safety_stock
 from mipc_gym.basics.arguments import Floats, Integers, whole_number
@@ -41,11 +42,14 @@ class MPC(ABC):
     plant: Plant = fixed()
     lookahead: int | None = checked(_count_or_none)
     threads: int | None = checked(_count_or_none)
+    _hedges = True  # Whether it meets noise by ``_guard`` as it stands here.
+    _delayed: Delayed | None = None
 
     def __init__(self, plant: Plant, lookahead: int | None, threads: int | None = None) -> None:
         self.plant = checked_plant(plant)
         self.lookahead, self.threads = lookahead, threads
-        self._errors = forecast_errors(plant)
+        self._errors = pooled_errors(plant)
+        self._delayed = Delayed.of(plant) if self._hedges and self._errors is not None else None
         self.reset()
 
     def reset(self) -> None:
@@ -53,16 +57,13 @@ class MPC(ABC):
         self._latest: tuple[Problem, Floats] | None = None
 
     def act(self, obs: Observation) -> Action:
-        problem = Problem.seen(self.plant, obs, self.lookahead)
+        self._state = State.seen(self.plant, obs, self.lookahead)
+        problem = Problem.window(self.plant, *self._state)
         if self._latest is not None and problem.first != self._latest[0].first + 1:
             self.reset()  # A new episode, or a jump: the old plan says nothing about it.
-        if self._errors is None:
-            arrivals = self._plan(problem)
-        elif problem.model.factory is not None:
-            arrivals = self._plan(with_safety_stock(problem, self._errors))
-        else:
-            inflow = self._inflow(problem) if problem.coupled else np.zeros_like(problem.demand)
-            arrivals = hedge(problem, self._errors, inflow, self.threads)
+        arrivals = (
+            self._plan(problem) if self._errors is None else self._guard(problem, self._errors)
+        )
         self._latest = problem, arrivals
         today = problem.by_order_period(arrivals)[:1]
         return order_action(
@@ -77,6 +78,16 @@ class MPC(ABC):
         problem, arrivals = self._latest
         u = problem.by_order_period(arrivals).copy()
         return Prediction(problem.first, self._expected_stock(), u, (u > 0).astype(np.int64))
+
+    def _guard(self, problem: Problem, errors: Errors) -> Floats:
+        """The arrivals (T, n) when the forecast has ``errors``."""
+        if problem.model.factory is not None:
+            return self._plan(with_safety_stock(problem, errors))
+        inflow = self._inflow(problem) if problem.coupled else np.zeros_like(problem.demand)
+        arrivals = hedge(problem, errors, inflow, self.threads)
+        if self._delayed is not None:
+            self._delayed.overrule(self._state, inflow, arrivals)
+        return arrivals
 
     @abstractmethod
     def _plan(self, problem: Problem) -> Floats:

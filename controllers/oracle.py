@@ -1,8 +1,11 @@
-"""The reference of every comparison: the best plan in hindsight."""
+"""The references of a comparison: the best plan in hindsight, and the best that a policy can do."""
 
+from controllers.bounding.policies import policy_bound
 from controllers.coordinated import solve_coordinated
 from controllers.exact import EVERY_EPISODE, ONE_SOLVE, affordable_nodes, solve_exact
+from controllers.optimal_policy import OptimalPolicy
 from controllers.plan import Plan
+from controllers.uncertainty.errors import forecast_errors
 from mipc_gym.plant import Plant
 
 
@@ -15,3 +18,16 @@ def solve_in_hindsight(realised: Plant, repeated: bool) -> Plan:
     if nodes is None:
         return solve_coordinated(realised, effort=0.3 if repeated else 1.0)
     return solve_exact(realised, node_limit=nodes)
+
+
+def known_policy(plant: Plant) -> OptimalPolicy | None:
+    """The optimal policy, if forecasts can be wrong and it can be computed."""
+    try:
+        return None if forecast_errors(plant) is None else OptimalPolicy(plant)
+    except ValueError:
+        return None
+
+
+def bound_on_policies(plant: Plant) -> float | None:
+    """Zero where there is none but that of hindsight; ``None`` where hindsight can be reached."""
+    return None if forecast_errors(plant) is None else policy_bound(plant) or 0.0

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from controllers.observations import check_observation
+from controllers.observations import Batch, read_observation
 from controllers.plan import Plan, replayed
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
@@ -28,6 +28,30 @@ _PER_PERIOD = ("capacity", "setup_cost", "unit_cost", "holding_cost", "shortage_
 class Solution(NamedTuple):
     u: Floats  # (T, n)
     bound: float | None  # None: optimal by construction
+
+
+class State(NamedTuple):
+    k: int
+    x: Floats  # (n,)
+    demand: Floats  # (T, n) as forecast
+    pipeline: Floats  # (longest lead time, n)
+
+    @classmethod
+    def seen(cls, plant: Plant, obs: Observation, lookahead: int | None = None) -> State:
+        """What ``obs`` shows, with the plant's ``w`` beyond the end of the forecast."""
+        seen = read_observation(plant, obs)
+        if not seen.single:
+            raise ValueError(f'obs["x"] has shape {seen.x.shape}, expected {(plant.n_items,)}')
+        return cls.of(plant, seen, 0, lookahead)
+
+    @classmethod
+    def of(cls, plant: Plant, seen: Batch, copy: int, lookahead: int | None = None) -> State:
+        k = int(seen.k[copy])
+        end = None if lookahead is None else k + lookahead + total_lead_time(plant.model).max()
+        demand = plant.demand[k:end].copy()
+        forecast = seen.forecast[copy, : len(demand)]
+        demand[: len(forecast)] = plant.demand_of(forecast)
+        return cls(k, seen.x[copy].copy(), demand, seen.pipeline[copy].copy())
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +77,14 @@ class Problem:
     @classmethod
     def of(cls, plant: Plant) -> Problem:
         """The whole horizon, at the expected demand."""
-        return cls._window(checked_plant(plant), 0, plant.x0.copy(), plant.demand.copy())
+        return cls.window(checked_plant(plant), 0, plant.x0.copy(), plant.demand.copy())
 
     @classmethod
     def seen(cls, plant: Plant, obs: Observation, lookahead: int | None = None) -> Problem:
-        """What ``obs`` shows, with the plant's ``w`` beyond the end of the forecast."""
-        check_observation(plant, obs)
-        k, x = int(obs["k"]), np.array(obs["x"], dtype=np.float64)
-        end = None if lookahead is None else k + lookahead + total_lead_time(plant.model).max()
-        demand = plant.demand[k:end].copy()
-        forecast = np.asarray(obs["forecast"], dtype=np.float64)[: len(demand)]
-        demand[: len(forecast)] = plant.demand_of(forecast)
-        pipeline = np.zeros((plant.lead_time.max(), plant.n_items)) if "pipeline" in obs else None
-        if pipeline is not None:
-            pipeline[: len(obs["pipeline"])] = obs["pipeline"][: len(pipeline)]
-        if not np.isfinite(x.sum() + demand.sum() + (0 if pipeline is None else pipeline.sum())):
-            raise ValueError("obs must be finite")
-        return cls._window(plant, k, x, demand, pipeline)
+        return cls.window(plant, *State.seen(plant, obs, lookahead))
 
     @classmethod
-    def _window(
+    def window(
         cls, plant: Plant, k: int, x: Floats, demand: Floats, pipeline: Floats | None = None
     ) -> Problem:
         model = _periods(plant.model, k, k + len(demand))

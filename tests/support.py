@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from controllers import solve_exact
-from mipc_gym import InfeasibleError, Plant
+from mipc_gym import InfeasibleError, LotSizingVectorEnv, Plant
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -140,3 +140,16 @@ def optimum_by_enumeration(plant, end_empty=False):
             result = linprog(costs, A_eq=matrix, b_eq=balance, bounds=bounds)
             best = min(best, fixed + result.fun) if result.status == 0 else best
     return best + plant.holding_cost[0] @ np.maximum(plant.x0, 0)
+
+
+def percent_above(plant, controller, rival, episodes):
+    """On the same episodes, for controllers that act on a batch."""
+    totals = []
+    for each in (controller, rival):
+        envs = LotSizingVectorEnv(plant, episodes, lookahead=min(plant.horizon, 48))
+        obs, total = envs.reset(seed=0)[0], 0.0
+        for _ in range(plant.horizon):
+            obs, reward, *_ = envs.step(each.act(obs))
+            total -= reward.sum()
+        totals.append(total)
+    return 100 * (totals[0] / totals[1] - 1)

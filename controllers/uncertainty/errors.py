@@ -25,7 +25,7 @@ class Errors(NamedTuple):
     cover: Floats  # summed over the periods until an order placed in k has served its first
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def forecast_errors(plant: Plant) -> Errors | None:
     """``None`` where forecasts are exact."""
     if plant.noise is None:
@@ -52,6 +52,15 @@ def forecast_errors(plant: Plant) -> Errors | None:
     if plant.shortage == "strict":  # A stock-out is ruinous, so look beyond the worst scenario.
         errors.cover[..., -1] = np.maximum(errors.cover[..., -1], 1.5 * cover.max(axis=0))
     return errors
+
+
+def pooled_errors(plant: Plant) -> Errors | None:
+    """The same, but where all periods are alike, each has the errors of all. That steadies them."""
+    errors, complete = forecast_errors(plant), plant.horizon - int(plant.lead_time.max())
+    if errors is None or complete < 1 or (plant.w != plant.w[0]).any():
+        return errors
+    step, cover = (np.repeat(t[:complete].mean(axis=0)[None], plant.horizon, 0) for t in errors)
+    return Errors(step, cover)
 
 
 def _binned(samples: Floats) -> Floats:

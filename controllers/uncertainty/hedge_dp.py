@@ -9,6 +9,8 @@ Under a lead time, z is the stock expected when the order arrives, so the stock 
 errors of the whole lead time. Values between grid points are interpolated, and extrapolated beyond.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from controllers.solvers.item import Item
@@ -19,24 +21,33 @@ from mipc_gym.compiling.jit import allocating, compiled, inline
 from mipc_gym.compiling.primitives import lesser
 from mipc_gym.plant.model import BACKLOG
 
-_POINTS = 320
+_POINTS, _TIE = 320, 1e-12
+
+
+class Values(NamedTuple):
+    """G on a grid, whose point c is the stock ``(c − zero) · width``."""
+
+    after_order: Floats  # (T, points)
+    width: float
+    zero: int
 
 
 @allocating
-def hedge_item(
-    item: Item, step: Floats, cover: Floats, lowest: float, highest: float, u: Floats
-) -> None:
-    """Write the orders that the best policy places if the forecast comes true.
-
-    ``step`` and ``cover`` have shape (T, bins). The grid spans ``lowest`` to ``highest``.
-    """
+def solve_item(item: Item, step: Floats, cover: Floats, lowest: float, highest: float) -> Values:
+    """``step`` and ``cover`` have shape (T, bins). The grid spans ``lowest`` to ``highest``."""
     # A power of two keeps whole-number demand on the grid.
     width = 2.0 ** np.ceil(np.log2((highest - lowest) / _POINTS))
     zero = int(np.ceil(-lowest / width))
     size = zero + int(np.ceil(highest / width)) + 1
-    after_order, scratch = np.zeros((len(u), size)), np.zeros((4, 3 * size))
-    _solve(item, step, cover, width, zero, after_order, scratch)
+    after_order = np.zeros((len(item.demand), size))
+    _solve(item, step, cover, width, zero, after_order, np.zeros((4, 3 * size)))
+    return Values(after_order, width, zero)
 
+
+@compiled
+def write_orders(item: Item, values: Values, u: Floats) -> None:
+    """The orders that the best policy places if the forecast comes true."""
+    after_order, width, zero = values
     stock = item.x0
     for k in range(len(u)):
         stock *= item.retention
@@ -44,6 +55,23 @@ def hedge_item(
         stock += u[k] - item.demand[k]
         if item.shortage != BACKLOG:
             stock = max(stock, 0.0)
+
+
+@allocating
+def write_levels(item: Item, values: Values, reorder: Floats, up_to: Floats) -> None:
+    """The best policy as (s, S): where it first stops ordering, and what it orders up to there."""
+    after_order, width, zero = values
+    best, tilted, least = np.zeros((3, after_order.shape[1]))
+    for k, waiting in enumerate(after_order):
+        _before_order(item, k, waiting, width, best, tilted, least)
+        c = 0
+        while c < len(best) - 1 and best[c] < waiting[c] - _TIE * abs(waiting[c]):
+            c += 1
+        last = (c - 1 - zero) * width
+        up_to[k] = last + _best_order(item, k, waiting, c - 1.0, width)
+        reorder[k] = lesser(last + width / 2, up_to[k]) if c else -np.inf
+        if c and item.setup_cost[k] == 0.0:
+            reorder[k] = up_to[k]
 
 
 @compiled

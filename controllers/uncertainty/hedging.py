@@ -1,4 +1,4 @@
-"""How every MPC guards against noise.
+"""How the shortest-path and exact MPCs guard against noise.
 
 The MPC's own method predicts what the items do to each other. Each item then chooses its order
 against scenarios of its forecast errors, knowing that it may order again once it has seen them.
@@ -15,7 +15,7 @@ from controllers.solvers.item import Item
 from controllers.solvers.kernel import item_of
 from controllers.threads import over_items
 from controllers.uncertainty.errors import Errors
-from controllers.uncertainty.hedge_dp import hedge_item
+from controllers.uncertainty.hedge_dp import solve_item, write_levels, write_orders
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import allocating
 from mipc_gym.plant.model import BACKLOG, Model
@@ -29,10 +29,25 @@ _MOST_FED, _LEAST_SHARE_OF_HOLDING = 0.6, 0.15
 
 def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None = None) -> Floats:
     """The arrivals (T, n) that each item's policy gives if the forecast comes true."""
-    alone = _charged_for_effects(problem.forgiving(), problem, inflow).decoupled(inflow)
     typical = economics(problem.decoupled(inflow))
     reach = int(problem.delay.max() + _LOTS_AHEAD * (typical.lot / typical.rate).max())
     horizon = min(problem.horizon, max(_HORIZON, reach))
+    priced = _charged_for_effects(problem.forgiving(), problem, inflow)
+    return _solved(problem, priced, errors, inflow, horizon, threads, levels=False)[0]
+
+
+def best_levels(problem: Problem, errors: Errors, inflow: Floats) -> Floats:
+    """Each item's s and S, (2, T, n), by the period of arrival."""
+    return _solved(problem, problem.forgiving(), errors, inflow, problem.horizon, 1, levels=True)
+
+
+def _solved(
+    problem: Problem, priced: Problem, errors: Errors, inflow: Floats, horizon: int,
+    threads: int | None, levels: bool,
+) -> Floats:  # fmt: skip
+    """(2, T, n): either the levels, or the arrivals and nothing."""
+    alone = priced.decoupled(inflow)
+    typical = economics(problem.decoupled(inflow))
     step, cover = (table[problem.first :] for table in errors)
 
     x, _ = alone.simulate(np.zeros_like(alone.demand))
@@ -43,11 +58,11 @@ def hedge(problem: Problem, errors: Errors, inflow: Floats, threads: int | None 
     highest = np.maximum(stock, _reserve(alone, horizon)) + 1.5 * typical.lot + swing
     owed = np.maximum(-stock, 0) + typical.lot if problem.model.shortage == BACKLOG else 0
 
-    arrivals = np.zeros((problem.n_items, problem.horizon))
+    found = np.zeros((problem.n_items, 2, problem.horizon))
     data = alone.model, stock, alone.retention, alone.demand, lead, step, cover
     work = (20 * horizon, problem.n_items)
-    over_items(_hedge_range, work, threads, *data, -owed - swing, highest, horizon, arrivals)
-    return np.ascontiguousarray(arrivals.T)
+    over_items(_hedge_range, work, threads, *data, -owed - swing, highest, horizon, levels, found)
+    return np.ascontiguousarray(found.transpose(1, 2, 0))
 
 
 def _charged_for_effects(priced: Problem, original: Problem, inflow: Floats) -> Problem:
@@ -89,10 +104,15 @@ def _hedge_range(
     lowest: Floats,
     highest: Floats,
     horizon: int,
-    arrivals: Floats,
+    levels: bool,
+    found: Floats,
 ) -> None:
     for i in range(first, end):
         d, C, f, p, h, b, x0, a, tolerance, shortage = item_of(model, stock, retention, demand, i)
         k = slice(lead[i], horizon)
         item = Item(d[k], C[k], f[k], p[k], h[k], b[k], x0, a, tolerance, shortage)
-        hedge_item(item, step[:, i], cover[:, i], lowest[i], highest[i], arrivals[i, k])
+        values = solve_item(item, step[:, i], cover[:, i], lowest[i], highest[i])
+        if levels:
+            write_levels(item, values, found[i, 0, k], found[i, 1, k])
+        else:
+            write_orders(item, values, found[i, 0, k])

@@ -5,6 +5,7 @@ gets machine code, which is kept on disk.
 """
 
 import functools
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -40,6 +41,22 @@ def bind(function: Function, *example: Any) -> Function:
     if not isinstance(kernel, Kernel):
         return function
     return kernel.compile(tuple(numba.typeof(argument) for argument in example))
+
+
+class Bound:
+    """A kernel that is bound at its first call, and again after pickling."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name, self._code = (function.__module__, function.__name__), None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._code is None:
+            module, name = self._name
+            self._code = bind(getattr(importlib.import_module(module), name), *arguments)
+        return self._code(*arguments)  # type: ignore[misc]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_code": None}
 
 
 def _compile(function: Callable[..., Any], allocates: bool, inline: bool) -> Any:

@@ -14,6 +14,8 @@ from numba.core.types.containers import BaseTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, lower_getattr_generic, register_model, typeof_impl, unbox
 
+from mipc_gym.compiling.lanes import LANES, NUMBERS
+
 Class = TypeVar("Class", bound=type)
 
 
@@ -22,12 +24,17 @@ def record(cls: Class) -> Class:
 
     @typeof_impl.register(cls)
     def _(value: Any, context: Any) -> Any:
-        fields = [typeof_impl(field, context) for field in value]
-        # A read-only array has a type of its own, for which every kernel would be compiled again.
-        fields = [f.copy(readonly=False) if isinstance(f, types.Array) else f for f in fields]
-        return _Pointer(BaseTuple.from_types(fields, cls))
+        return _Pointer(BaseTuple.from_types([_type_of(field, context) for field in value], cls))
 
     return cls
+
+
+def _type_of(field: Any, context: Any) -> Any:
+    if getattr(field, "dtype", None) == LANES:
+        return types.Array(NUMBERS, field.ndim, "C", aligned=False)
+    kind = typeof_impl(field, context)
+    # A read-only array has a type of its own, for which every kernel would be compiled again.
+    return kind.copy(readonly=False) if isinstance(kind, types.Array) else kind
 
 
 class _Pointer(types.Type):

@@ -17,6 +17,7 @@ class Controller(Protocol):
 
     - ``seed(seed)`` and then ``reset()``, called before each episode.
     - ``fallbacks``, a mapping from a reason to how often it made the controller leave its method.
+    - ``note``, a few words that a comparison shows beside its name.
     """
 
     def act(self, obs: Observation) -> Action: ...
@@ -30,14 +31,14 @@ def rollout(env: gym.Env[Any, Any], controller: Controller, seed: int | None = N
     obs, _ = env.reset(seed=seed)
     prepare(controller, seed)
 
-    x, y, seconds, infos = [obs["x"].copy()], [], [], []
-    cost, over = 0.0, False
+    x, y, seconds, costs, infos = [obs["x"].copy()], [], [], [], []
+    over = False
     while not over:
         start = clock()
         action = controller.act(obs)
         seconds.append(clock() - start)
         obs, reward, terminated, truncated, info = env.step(action)
-        cost -= float(reward)
+        costs.append(0.0 - float(reward))
         over = terminated or truncated
         x.append(obs["x"].copy())
         y.append(np.array(action["y"], dtype=np.int64, ndmin=1))
@@ -49,11 +50,12 @@ def rollout(env: gym.Env[Any, Any], controller: Controller, seed: int | None = N
         y=np.array(y),
         demand=core.hindsight().demand[: len(infos)].copy(),
         shortfall=np.array([info["shortfall"] for info in infos]),
-        cost=cost,
+        cost=sum(costs),
         costs={kind: sum(info[f"{kind}_cost"] for info in infos) for kind in core.plant.cost_kinds},
         decision_seconds=np.array(seconds),
         fallbacks=dict(getattr(controller, "fallbacks", {})),
         load=np.array([info.get("load", ()) for info in infos]),
+        period_costs=np.array(costs),
     )
 
 

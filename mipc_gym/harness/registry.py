@@ -31,8 +31,8 @@ def registered() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="mipc_gym.controllers")}
 
 
-def load_oracle() -> Callable[[Plant, bool], Any]:
-    return load(entry_points(group="mipc_gym.oracles")["hindsight"])
+def load_oracle(name: str) -> Callable[..., Any]:
+    return load(entry_points(group="mipc_gym.oracles")[name])
 
 
 def load(point: EntryPoint) -> Any:

@@ -13,7 +13,9 @@ from mipc_gym.plant.model import ALL_COST_KINDS, COST_KINDS
 from mipc_gym.results.scores import Estimate, Loads, Reference, Score, Trajectory
 
 _MEANS = ("setups", "stockouts", "leftover", "fill_rate", "decision_seconds")
-_COLUMNS = ("cost", "bound", *_MEANS, *(f"{kind}_cost" for kind in ALL_COST_KINDS))
+_COSTS = ("cost", "bound", "policy_cost", "steady_cost")
+_COLUMNS = (*_COSTS, *_MEANS, *(f"{kind}_cost" for kind in ALL_COST_KINDS))
+_OF_POLICIES = ("expected_cost", "grid_error", "average_cost", "policy_bound")
 _FIELDS = [("done", bool), ("optimal", bool), *((name, float) for name in _COLUMNS)]
 
 
@@ -30,6 +32,8 @@ class Tally:
         self._fallbacks: dict[str, Counter[str]] = {name: Counter() for name in self._rows}
         self._trajectories: dict[str, Trajectory] = {}
         self._loads: dict[str, Loads] = {}
+        self._notes: dict[str, str] = {}
+        self._policies: dict[str, float] = {}
 
     @property
     def entrants(self) -> list[str]:
@@ -64,6 +68,9 @@ class Tally:
             self._rows[name][record["seed"] - self.seeds.start] = row
             self._finished[name] += 1
             self._fallbacks[name].update(record.get("fallbacks", {}))
+            self._policies |= record.get("policies", {})
+            if "note" in record:
+                self._notes[name] = record["note"]
             if trace := record.get("trajectory"):
                 labels = tuple(trace["items"]), tuple(trace["periods"])
                 self._trajectories[name] = Trajectory(
@@ -117,7 +124,10 @@ class Tally:
             return None
         cost, proven = Estimate.of(best).mean, bool(oracle["optimal"].all())
         bound = cost if proven else min(float(np.nan_to_num(oracle["bound"]).mean()), cost)
-        return Reference(cost, bound, proven, self.case["noisy"])
+        known = {name: self._policies.get(name) for name in _OF_POLICIES}
+        if not np.isnan(oracle["policy_cost"]).any() and oracle["done"].all():
+            known["policy_cost"] = Estimate.of(oracle["policy_cost"]).mean
+        return Reference(cost, bound, proven, self.case["noisy"], **known)
 
     def _score(
         self, name: str, costs: Floats | None, reference: Reference | None, cheapest: Floats | None
@@ -141,8 +151,23 @@ class Tally:
             ),
             fallbacks=dict(sorted(self._fallbacks[name].items())),
             episode_costs=costs,
+            note=self._notes.get(name),
+            **self._under_noise(rows, costs, reference),
             **means,
         )
+
+    def _under_noise(self, rows: Any, costs: Floats, reference: Reference) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        if not np.isnan(rows["steady_cost"]).any():
+            fields["steady_cost"], fields["steady_margin"] = Estimate.of(rows["steady_cost"])
+        if reference.policy_cost:
+            above = 100 * (costs - self._rows[ORACLE]["policy_cost"]) / reference.policy_cost
+        elif reference.best_bound:
+            above = 100 * (costs / reference.best_bound - 1)
+        else:
+            return fields
+        fields["policy_gap_percent"], fields["policy_gap_margin"] = Estimate.of(above)
+        return fields
 
 
 def _gap_percent(cost: float, best: float) -> float | None:

@@ -11,12 +11,14 @@ from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.harness.cases import Case
 from mipc_gym.harness.episode import Controller, rollout
 from mipc_gym.harness.registry import ORACLE, Resolved, build, load_oracle
+from mipc_gym.plant import Plant
 from mipc_gym.results.episode import Episode
 
 Record = dict[str, Any]  # one line of episodes.jsonl; docs/results.md lists the fields
 
 # Enough of the first episode for a readable picture.
 _TRACED_ITEMS, _TRACED_RESOURCES, _TRACED_PERIODS = 120, 24, 1000
+_LONG = 40
 
 
 class Task(NamedTuple):
@@ -41,21 +43,26 @@ class Runner:
             case = self.cases[task.case]
             self._case, self._env = task.case, LotSizingEnv(case.plant, case.lookahead)
             self._controllers: dict[str, Controller] = {}
+            self._steady = _has_a_long_run(case.plant)
+            self._optimal: list[Any] = []  # One entry, once it has been looked for.
         record: Record = task._asdict()
         try:
             if task.controller == ORACLE:
+                record |= self._without_foresight(task.seed)
                 episode, extra = self._hindsight(task.seed)
             else:
-                episode, extra = (
-                    rollout(self._env, self._controller(task.controller), task.seed),
-                    {},
-                )
+                controller = self._controller(task.controller)
+                episode = rollout(self._env, controller, task.seed)
+                note = getattr(controller, "note", None)
+                extra = {"note": note} if isinstance(note, str) else {}
         except (Exception, SystemExit) as error:
             if task.controller == ORACLE and isinstance(error, InfeasibleError):
                 if self._env.plant.noise is None:
                     raise  # The scenario itself is impossible: there is nothing to compare.
                 return record | {"status": "infeasible"}
             return record | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
+        if self._steady:
+            extra["steady_cost"] = episode.steady_cost
         if task.seed == self.first_seed:
             extra["trajectory"] = self._trajectory(episode)
         if (factory := self._env.plant.factory) is not None and episode.load.size:
@@ -72,8 +79,26 @@ class Runner:
             self._controllers[name] = build(entrant, self._env.plant)
         return self._controllers[name]
 
+    def _without_foresight(self, seed: int) -> Record:
+        """The optimal policy's cost or, once for the case, a bound on every policy's."""
+        plant = self._env.plant
+        if plant.noise is None:
+            return {}
+        self._optimal = self._optimal or [load_oracle("policy")(plant)]
+        if (policy := self._optimal[0]) is None:
+            bound = load_oracle("policy-bound")(plant) if seed == self.first_seed else None
+            return {} if bound is None else {"policies": {"policy_bound": bound}}
+        record: Record = {"policy_cost": rollout(self._env, policy, seed).cost}
+        if seed == self.first_seed:
+            record["policies"] = {
+                "expected_cost": policy.expected_cost,
+                "grid_error": policy.grid_error,
+                "average_cost": policy.average_cost if self._steady else None,
+            }
+        return record
+
     def _hindsight(self, seed: int) -> tuple[Episode, Record]:
-        solve, env = load_oracle(), self._env
+        solve, env = load_oracle("hindsight"), self._env
         env.reset(seed=seed)
         start = clock()
         plan = solve(env.hindsight(), env.plant.noise is not None)
@@ -103,6 +128,15 @@ class _Script:
 
     def act(self, obs: dict[str, Any]) -> dict[str, Any]:
         return {"y": self.plan.y[obs["k"]], "u": self.plan.u[obs["k"]]}
+
+
+def _has_a_long_run(plant: Plant) -> bool:
+    """Whether noisy episodes are long enough to settle, and all their periods alike."""
+    names = "w capacity setup_cost unit_cost holding_cost shortage_cost"
+    tables = [getattr(plant, name) for name in names.split()]
+    tables += [] if plant.factory is None else [plant.factory.capacity]
+    settles = plant.noise is not None and plant.shortage != "strict" and plant.horizon >= _LONG
+    return settles and all((table == table[0]).all() for table in tables)
 
 
 def _figures(episode: Episode) -> Record:

@@ -8,13 +8,14 @@ An item that several of these cut keeps the smallest share. So the result does n
 order in which anything is listed, and an action that fits, but for dust, is not cut at all.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled
-from mipc_gym.compiling.primitives import greater, lesser
+from mipc_gym.compiling.primitives import greater, lesser, some, where
 from mipc_gym.compiling.records import record
 from mipc_gym.plant.model import DUST, Factory, Model, Rows, add_row, times
 
@@ -33,7 +34,7 @@ class Shop(NamedTuple):
     drawn: Floats  # (n,) what they take of it
 
     @classmethod
-    def of(cls, model: Model) -> "Shop | None":
+    def of(cls, model: Model, blank: Callable[[int], Floats] = np.zeros) -> "Shop | None":
         if (factory := model.factory) is None:
             return None
         sizes = (
@@ -41,27 +42,28 @@ class Shop(NamedTuple):
             [len(factory.family_cost)],
             [len(factory.level)] * 2,
         )
-        return cls(*(np.zeros(size) for group in sizes for size in group))
+        return cls(*(blank(size) for group in sizes for size in group))
 
 
 @compiled
 def fit_to_resources(factory: Factory, k: int, y: Floats, order: Floats, shop: Shop) -> None:
-    _count_setups(factory, y, shop)
+    count_setups(factory, y, shop)
     _add_orders(factory, order, shop)
     cuts = False
     for r in range(len(shop.load)):
         capacity, shop.rate[r] = factory.capacity[k, r], 1.0
-        if factory.overtime_cost[r] == np.inf and shop.load[r] > capacity * (1.0 + DUST):
+        over = shop.load[r] > capacity * (1.0 + DUST)
+        if factory.overtime_cost[r] == np.inf and some(over):
             cuts, setups = True, shop.setup_load[r]
-            fits = greater(capacity - setups, 0.0) / (shop.load[r] - setups)
-            shop.rate[r] = _OVERRUN if setups > capacity * (1.0 + DUST) else fits
+            fits = where(over, greater(capacity - setups, 0.0) / (shop.load[r] - setups), 1.0)
+            shop.rate[r] = where(setups > capacity * (1.0 + DUST), _OVERRUN, fits)
     for i in range(len(order) if cuts else 0):
         share = _least(factory.unit_time, i, shop.rate)
         setup = _least(factory.setup_time, i, shop.rate)
         for entry in range(factory.families.start[i], factory.families.start[i + 1]):
             family = factory.families.columns[entry]
             setup = lesser(setup, _least(factory.family_time, family, shop.rate))
-        order[i] *= 0.0 if lesser(share, setup) == _OVERRUN else share
+        order[i] *= where(lesser(share, setup) == _OVERRUN, 0.0, share)
 
 
 @compiled
@@ -73,7 +75,7 @@ def fit_to_components(
         order[i] *= _least(factory.components, i, shop.share)
         at_hand[i] = greater(at_hand[i] + (order[i] if model.lead_time[i] == 0 else 0.0), 0.0)
         asked = times(factory.parents, i, order)
-        shop.share[i] = at_hand[i] / asked if asked > at_hand[i] + model.tolerance[i] else 1.0
+        shop.share[i] = where(asked > at_hand[i] + model.tolerance[i], at_hand[i] / asked, 1.0)
     for i in range(len(order)):
         shop.drawn[i] = lesser(times(factory.parents, i, order), at_hand[i])
 
@@ -87,26 +89,27 @@ def charge_shared(
     setups = overtime = 0.0
     for r in range(len(shop.load)):
         capacity, shop.rate[r] = factory.capacity[k, r], 0.0
+        over = shop.load[r] > capacity * (1.0 + DUST)
         if factory.overtime_cost[r] == np.inf:
             shop.load[r] = lesser(shop.load[r], capacity)
-        elif shop.load[r] > capacity * (1.0 + DUST):
-            cost = factory.overtime_cost[r] * (shop.load[r] - capacity)
-            overtime, shop.rate[r] = overtime + cost, cost / shop.load[r]
+        elif some(over):
+            cost = where(over, factory.overtime_cost[r] * (shop.load[r] - capacity), 0.0)
+            overtime, shop.rate[r] = overtime + cost, where(over, cost / shop.load[r], 0.0)
     for family in range(len(shop.members)):
-        setups += factory.family_cost[family] if shop.members[family] else 0.0
+        setups += factory.family_cost[family] * lesser(shop.members[family], 1.0)
     for i in range(len(order)):
-        if y[i]:
+        if some(y[i] > 0.0):
             item_cost[i] += order[i] * times(factory.unit_time, i, shop.rate)
-            item_cost[i] += times(factory.setup_time, i, shop.rate)
+            item_cost[i] += y[i] * times(factory.setup_time, i, shop.rate)
             for entry in range(factory.families.start[i], factory.families.start[i + 1]):
                 family = factory.families.columns[entry]
                 joint = factory.family_cost[family] + times(factory.family_time, family, shop.rate)
-                item_cost[i] += joint / shop.members[family]
+                item_cost[i] += y[i] * joint / greater(shop.members[family], 1.0)
     return setups, overtime
 
 
 @compiled
-def _count_setups(factory: Factory, y: Floats, shop: Shop) -> None:
+def count_setups(factory: Factory, y: Floats, shop: Shop) -> None:
     for r in range(len(shop.load)):
         shop.setup_load[r] = 0.0
     for family in range(len(shop.members)):

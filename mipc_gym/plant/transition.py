@@ -8,7 +8,8 @@ cost   = f·y + p·order + h·max(x, 0) + shortage_cost·short (+ terminal_cost�
          + the families' set-ups + overtime
 
 ``shop`` is ``None`` for a plant without components, resources or families. The compiler then drops
-the lines that deal with them.
+the lines that deal with them. Nothing here branches on a stock, an order or a demand, so that it
+also runs on lanes.
 """
 
 import math
@@ -18,7 +19,7 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled, inline
-from mipc_gym.compiling.primitives import copy_from, greater, lesser, unsigned
+from mipc_gym.compiling.primitives import copy_from, greater, lesser, some, unsigned, where
 from mipc_gym.plant.model import ALL_COST_KINDS, BACKLOG, STRICT, Model, times
 from mipc_gym.plant.rationing import Shop, charge_shared, fit_to_components, fit_to_resources
 
@@ -62,7 +63,7 @@ def transition(
         stock = times(model.A, i, x) - demand[i] + _arrival(model, pipeline, i, placed)
         if shop is not None:
             stock -= shop.drawn[i]
-        short = -stock if stock < -model.tolerance[i] else 0.0
+        short = where(stock < -model.tolerance[i], -stock, 0.0)
         left = greater(stock, 0.0)
         x_next[i] = left - short if model.shortage == BACKLOG else left
         shortfall[i] = short
@@ -80,8 +81,8 @@ def transition(
     if shop is not None:
         joint, overtime = charge_shared(model.factory, k, y, order, shop, item_cost)  # type: ignore[arg-type]
         setup += joint
-    if ran_short and model.shortage == STRICT:
-        shortage = model.stockout_charge * periods_left
+    if model.shortage == STRICT and some(ran_short):
+        shortage = where(ran_short, model.stockout_charge * periods_left, 0.0)
         for i in range(n):  # The episode ends for every item, so all share the charge.
             item_cost[i] += shortage / n
     return (setup, unit, holding, shortage, terminal, overtime), ran_short

@@ -6,6 +6,8 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers
 
+_SETTLING = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Episode:
@@ -23,6 +25,7 @@ class Episode:
         decision_seconds: (N,) the time that each ``act`` took, less any spent compiling.
         fallbacks: How often the controller left its method, by reason.
         load: (N, R) the time taken on each resource.
+        period_costs: (N,) ``cost`` by period.
     """
 
     x: Floats
@@ -35,11 +38,18 @@ class Episode:
     decision_seconds: Floats
     fallbacks: dict[str, int]
     load: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    period_costs: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def objective(self) -> float:
         """The paper's J: the cost without shortage, terminal and overtime charges."""
         return self.costs["setup"] + self.costs["unit"] + self.costs["holding"]
+
+    @property
+    def steady_cost(self) -> float:
+        """The mean cost of a period, without the first and last quarter or 50 periods."""
+        ends = min(len(self.period_costs) // 4, _SETTLING)
+        return float(self.period_costs[ends : len(self.period_costs) - ends].mean())
 
     @property
     def setups(self) -> int:

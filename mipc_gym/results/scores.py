@@ -31,12 +31,26 @@ class Reference:
         bound: The mean of the proven lower bounds. No controller can do better.
         proven: Whether every episode's best cost is proven optimal.
         hindsight: Whether the best plans knew a future that controllers cannot.
+        policy_cost: Under noise, the optimal policy's mean cost on these episodes, if it is known.
+        expected_cost: The same on all episodes, to within about ``grid_error``.
+        average_cost: Its long-run cost of a period, where all periods are alike.
+        policy_bound: Failing those, a lower bound on the expected cost of every policy.
     """
 
     cost: float
     bound: float
     proven: bool
     hindsight: bool
+    policy_cost: float | None = None
+    expected_cost: float | None = None
+    grid_error: float | None = None
+    average_cost: float | None = None
+    policy_bound: float | None = None
+
+    @property
+    def best_bound(self) -> float | None:
+        """The larger of ``policy_bound`` and the bound in hindsight, which binds policies too."""
+        return None if self.policy_bound is None else max(self.policy_bound, self.bound)
 
     @property
     def label(self) -> str:
@@ -49,7 +63,11 @@ class Score:
 
     Attributes:
         margin: Half the width of the 95% confidence interval of ``mean_cost``.
-        gap_percent: Above the reference's cost.
+        gap_percent: Above the reference's cost, which under noise is that of hindsight.
+        policy_gap_percent: Above the reference's ``policy_cost``, episode by episode; or, where
+            that is not known, above its ``best_bound``.
+        steady_cost: Of a period away from the episode's ends, where all periods are alike.
+        note: What the controller is on this plant, where its name could mislead.
         difference: From the cheapest controller, episode by episode.
         costs: ``mean_cost`` by kind.
         stockouts: Item-periods that ended short.
@@ -75,6 +93,11 @@ class Score:
     fallbacks: dict[str, int] = field(default_factory=dict)
     episode_costs: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     utilisation: dict[str, float] = field(default_factory=dict)
+    policy_gap_percent: float | None = None
+    policy_gap_margin: float | None = None
+    steady_cost: float | None = None
+    steady_margin: float | None = None
+    note: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"utilisation": {}} | state)  # A pickle from 0.1.0 has none.

@@ -5,7 +5,17 @@ import pytest
 from scipy import stats
 
 from controllers import LotForLot, ReorderPoint
-from mipc_gym import InfeasibleError, LotSizingEnv, Plant, compare, noise, rollout, scenarios, sweep
+from mipc_gym import (
+    InfeasibleError,
+    LotSizingEnv,
+    Plant,
+    compare,
+    load_results,
+    noise,
+    rollout,
+    scenarios,
+    sweep,
+)
 from tests.support import order
 
 
@@ -53,9 +63,10 @@ def test_intervals_and_paired_differences_agree_with_scipy():
 
 
 def test_a_controller_that_raises_does_not_stop_the_others():
-    table = compare("Paper", [Broken(), "optimal-policy", "lot-for-lot"], episodes=3)
+    entrants = {"Broken": Broken(), "unbuilt": lambda plant: 1 / 0, "lot-for-lot": "lot-for-lot"}
+    table = compare("Paper", entrants, episodes=3)
     assert table["Broken"].error == "RuntimeError: no idea"
-    assert "one item" in table["optimal-policy"].error
+    assert "ZeroDivisionError" in table["unbuilt"].error
     assert table["lot-for-lot"].mean_cost == 1212
     assert "Broken failed: RuntimeError" in str(table)
 
@@ -115,3 +126,27 @@ def test_costs_do_not_depend_on_the_number_of_jobs():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         compare(**arguments)
+
+
+def test_under_noise_the_gap_is_from_the_optimal_policy_and_hindsight_stays():
+    table = compare("LostSales", ["exact", "base-stock"], episodes=6, lead_time=1, horizon=40)
+    exact, rule, reference = table["exact"], table["base-stock"], table.reference
+    assert (exact.policy_gap_percent, exact.note) == (0, "as optimal-policy")
+    assert reference.policy_cost == exact.mean_cost > reference.cost
+    assert rule.policy_gap_percent == pytest.approx(100 * (rule.mean_cost / exact.mean_cost - 1))
+    assert rule.gap_percent == pytest.approx(100 * (rule.mean_cost / reference.cost - 1))
+    assert reference.average_cost == pytest.approx(5.4382, abs=1e-3)  # Zipkin's is 5.44.
+    assert abs(exact.steady_cost - 5.44) < exact.steady_margin
+    assert "exact (as optimal-policy)" in repr(table)
+
+
+def test_without_an_optimal_policy_the_gap_is_from_a_bound_and_exact_owns_up(tmp_path):
+    table = compare("NoisyNetwork", ["exact", "s-S"], episodes=3, items=5, horizon=4, out=tmp_path)
+    bound = table.reference.best_bound
+    assert table.reference.policy_cost is None
+    assert table.reference.bound <= bound < 1.02 * table["exact"].mean_cost
+    assert table["s-S"].policy_gap_percent == pytest.approx(
+        100 * (table["s-S"].mean_cost / bound - 1)
+    )
+    assert table["exact"].note == "not exact: as coordinated"
+    assert repr(load_results(tmp_path)[0]) == repr(table)

@@ -22,10 +22,14 @@ def plot_ranking(comparison: Scoreboard) -> Figure:
     axes.barh(range(len(scores)), shown, xerr=whiskers, color=COLOURS[5], height=0.6)
     _write_totals(axes, means, margins, end)
     if (reference := comparison.reference) is not None:
+        if reference.policy_cost:
+            axes.axvline(reference.policy_cost, color=COLOURS[0], label="optimal policy")
+        elif reference.best_bound:
+            axes.axvline(reference.best_bound, color=COLOURS[0], label="bound on all policies")
         axes.axvline(reference.cost, color=COLOURS[1], label=reference.label)
         if not reference.proven:
             axes.axvline(reference.bound, color=COLOURS[1], linestyle=":", label="proven bound")
-        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+        figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
@@ -49,7 +53,7 @@ def plot_tradeoff(comparison: Scoreboard) -> Figure:
     points = [
         axes.plot(
             score.decision_seconds,
-            score.gap_percent or 0.0,
+            _gap(score),
             "osD^vP*X<>"[number % 10],
             color=COLOURS[number % len(COLOURS)],
             markersize=8,
@@ -59,11 +63,16 @@ def plot_tradeoff(comparison: Scoreboard) -> Figure:
     ]
     axes.set(xscale="log", xlabel="seconds a decision", ylabel="gap (%)")
     axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-    axes.set_ylim(0, 2 * max(1, *(score.gap_percent or 0 for score in scores)))
+    axes.set_ylim(0, 2 * max(1, *map(_gap, scores)))
     axes.grid(alpha=0.3)
     names = [label(score.name) for score in scores]
     figure.legend(points, names, loc="outside right upper", frameon=False)
     return figure
+
+
+def _gap(score: Score) -> float:
+    gap = score.gap_percent if score.policy_gap_percent is None else score.policy_gap_percent
+    return max(gap or 0.0, 0.0)
 
 
 def _finished(comparison: Scoreboard) -> list[Score]:

@@ -1,0 +1,1 @@
+"""Control under noise, with each choice judged by simulating the plant itself."""

@@ -1,0 +1,75 @@
+"""Futures that a controller draws for itself, from keys that no episode uses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.lanes import WIDTH, as_numbers, blank_lanes, in_lanes
+from mipc_gym.compiling.records import record
+from mipc_gym.noise.base import Draw, checked_sampler
+from mipc_gym.noise.draws import derive
+from mipc_gym.plant import Plant
+
+# Next to the counter of the forecast errors, and so far from any that an environment reaches.
+_STREAM = 2**63 + 1
+# A strict stock-out is too rare to sample and too dear to ignore, so errors are drawn too large.
+_CAUTION = 1.5
+
+
+@record
+class Futures(NamedTuple):
+    """In lanes, from period ``first`` on. A row is a *block* of ``WIDTH`` futures."""
+
+    first: int
+    demand: Floats  # (blocks, T, n)
+    news: Floats  # the same: each period's own forecast less the plant's; no rows without drift
+
+
+class Bank:
+    """Whole episodes, drawn once.
+
+    Attributes:
+        drifts: Whether forecasts are the plant's, moved by news that fades at ``persistence``.
+        own_forecasts: Whether each episode has forecasts of its own, which no sample shows.
+        whole: Whether all demand comes in whole numbers.
+    """
+
+    def __init__(self, plant: Plant, blocks: int) -> None:
+        keys = derive(np.arange(blocks * WIDTH, dtype=np.uint64), _STREAM)
+        draw = Draw(np.broadcast_to(plant.w, (len(keys), *plant.w.shape)))
+        if plant.noise is not None:
+            draw = checked_sampler(plant.noise.rehearsal(), plant.w)(keys)
+        self.plant, self.blocks, self.persistence = plant, blocks, float(draw.persistence)
+        self.drifts = draw.drift is not None and draw.expected is None
+        stands_in = plant.noise is not None and plant.noise.rehearsal() is not plant.noise
+        self.own_forecasts = stands_in or draw.expected is not None
+
+        forecast = plant.w if draw.expected is None else draw.expected
+        if draw.drift is not None:
+            forecast = forecast * np.maximum(1 + draw.drift, 0)
+        error = draw.realised - forecast
+        if plant.shortage == "strict":
+            error = np.maximum(error, _CAUTION * error)
+        realised = (forecast if self.drifts else plant.w) + error
+        demand = plant.demand_of(np.maximum(realised, np.minimum(draw.realised, 0)))
+        news = plant.demand_of(forecast - plant.w) if self.drifts else demand[:0]
+        self.whole = bool(np.allclose(demand, demand.round(), rtol=0, atol=1e-9))
+        self.futures = Futures(0, in_lanes(demand), in_lanes(news))
+
+    def given(self, k: int, departure: Floats, blocks: int) -> Futures:
+        """The futures from period k, for a forecast that is ``departure`` above the plant's."""
+        if not (self.drifts or departure.any()):
+            return self.futures
+        periods, moved = slice(k, k + len(departure)), departure[..., None]
+        demand, news = (as_numbers(table)[:blocks, periods] for table in self.futures[1:])
+        if self.drifts:  # Each future gives up the news of its own past.
+            usual = self.plant.demand[periods]
+            growth = np.divide(usual, usual[0], out=np.ones_like(usual), where=usual[0] != 0)
+            fading = self.persistence ** np.arange(len(usual))[:, None] * growth
+            moved = moved - fading[..., None] * news[:, :1]
+        futures = Futures(k, blank_lanes(*demand.shape[:3]), blank_lanes(*news.shape[:3]))
+        as_numbers(futures.demand)[:] = np.maximum(demand + moved, np.minimum(demand, 0))
+        if self.drifts:
+            as_numbers(futures.news)[:] = news + moved
+        return futures

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from controllers import BaseStock, CanOrder, CertaintyEquivalentMPC, OptimalPolicy, ReorderPoint
+from mipc_gym import LotSizingEnv, LotSizingVectorEnv, compare, noise, rollout, scenarios
+from tests.support import percent_above
+
+
+def test_base_stock_finds_shang_and_songs_echelon_levels():
+    plant = scenarios.serial_chain(horizon=300)
+    full_supplier = 99.0 * np.eye(4, k=1)  # Each stage in turn then orders its whole level.
+    obs = {"x": full_supplier, "k": np.full(4, 100), "forecast": np.tile(plant.w[:1], (4, 1, 1))}
+    assert BaseStock(plant).act(obs)["u"].diagonal() == pytest.approx([8, 13, 18, 22], abs=1)
+
+
+def test_the_cap_makes_base_stock_nearly_optimal_under_lost_sales():
+    plant = scenarios.lost_sales("poisson", 4, 4, horizon=300)
+    assert (
+        0 < percent_above(plant, BaseStock(plant), OptimalPolicy(plant), 100) < 3
+    )  # Uncapped: 10.
+
+
+def test_can_order_without_a_family_finds_zheng_and_federgruens_levels():
+    plant = scenarios.single_item(600).replace(capacity=None)
+    rule = CanOrder(plant)
+    assert percent_above(plant, rule, ReorderPoint(plant, s=6, S=40), 100) < 0.3
+    assert rule.note == "no families: a tuned s-S"
+
+
+def test_can_order_saves_joint_set_ups():
+    plant = scenarios.noisy_joint_replenishment(items=4)
+    assert percent_above(plant, CanOrder(plant), ReorderPoint(plant), 50) < -10
+
+
+@pytest.mark.parametrize("rule", [BaseStock, CanOrder])
+@pytest.mark.parametrize("scatter", [None, noise.Shocks(), noise.Foreseen(noise.Poisson())])
+def test_a_batch_gets_the_orders_that_each_copy_would(rule, scatter):
+    plant = scenarios.lead_time(6).replace(noise=scatter)
+    controller, envs = rule(plant), LotSizingVectorEnv(plant, 3)
+    obs, placed = envs.reset(seed=0)[0], []
+    for _ in range(plant.horizon + 1):
+        obs, *_, info = envs.step(controller.act(obs))
+        placed.append(info["order"][2])
+    assert np.array_equal(placed[:-1], rollout(LotSizingEnv(plant), controller, 2).u)
+
+
+def test_certainty_equivalence_gains_by_tuning_but_stays_above_the_optimum():
+    plant = scenarios.lost_sales("poisson", 3, 4, horizon=40)
+    tuned = CertaintyEquivalentMPC(plant)
+    table = compare(plant, {"tuned": tuned, "plain": CertaintyEquivalentMPC(plant, safety=0)}, 40)
+    assert tuned.safety < 0
+    assert 0 < table["tuned"].policy_gap_percent < table["plain"].policy_gap_percent
