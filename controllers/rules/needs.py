@@ -9,7 +9,7 @@ from controllers.rules.outlook import Outlook, Span, demand_in
 from controllers.uncertainty.errors import WEIGHTS
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import inline
-from mipc_gym.compiling.primitives import greater
+from mipc_gym.compiling.primitives import greater, unsigned
 from mipc_gym.plant.model import LOST_SALES, STRICT, times
 
 _UP_TO_BIN = WEIGHTS.cumsum()
@@ -70,16 +70,18 @@ def _reserve(outlook: Outlook, span: Span, i: int, drain: float) -> float:
 
 @inline
 def _quantile(scatter: Floats, probability: float) -> float:
-    below = 0
-    for place in range(len(_UP_TO_BIN) - 1):
-        below += _UP_TO_BIN[place] < probability
-    return scatter[below]
+    place = len(scatter) - 1
+    while place > 0 and _UP_TO_BIN[unsigned(place - 1)] >= probability:
+        place -= 1
+    return scatter[place]
 
 
 @inline
 def _expected_shortage(scatter: Floats, gap: float) -> float:
-    total, place = 0.0, len(scatter) - 1
-    while place >= 0 and gap + scatter[place] > 0.0:
-        total += (gap + scatter[place]) * WEIGHTS[place]
-        place -= 1
+    total = 0.0
+    for place in range(len(scatter) - 1, -1, -1):
+        short = gap + scatter[unsigned(place)]
+        if short <= 0.0:
+            break
+        total += short * WEIGHTS[unsigned(place)]
     return total
