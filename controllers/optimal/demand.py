@@ -15,7 +15,7 @@ import numpy as np
 
 from controllers.optimal.laws import Law, count_law, normal_law, split_law
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.noise import Autocorrelated, NegativeBinomial, Normal, Poisson, Shocks
+from mipc_gym.noise import Autocorrelated, NegativeBinomial, Noise, Normal, Poisson, Shocks
 from mipc_gym.plant import Plant
 
 _DEVIATIONS = 5
@@ -176,27 +176,30 @@ class _Autocorrelated(Demand):
         return split_law(np.array([level * self.mean[k] / step]), np.ones(1))
 
 
-# By sampler, since a subclass that draws for itself is another noise.
-_KINDS: dict[Any, type[Demand]] = {
-    Poisson.sampler: _Counts,
-    NegativeBinomial.sampler: _Counts,
-    Normal.sampler: _Normal,
-    Shocks.sampler: _Shocks,
-    Autocorrelated.sampler: _Autocorrelated,
+_KINDS: dict[type[Noise], type[Demand]] = {
+    Poisson: _Counts,
+    NegativeBinomial: _Counts,
+    Normal: _Normal,
+    Shocks: _Shocks,
+    Autocorrelated: _Autocorrelated,
 }
 
 
+def _kind(noise: Noise | None) -> type[Demand]:
+    for known, kind in _KINDS.items():
+        # A subclass that draws for itself is another noise.
+        if isinstance(noise, known) and type(noise).sampler is known.sampler:
+            return kind
+    names = ", ".join(known.__name__ for known in _KINDS)
+    raise ValueError(f"the noise must be one of {names}, not {noise!r}")
+
+
 def check_demand(plant: Plant) -> None:
-    if plant.noise is None or type(plant.noise).sampler not in _KINDS:
-        raise ValueError(
-            "the noise must be Poisson, NegativeBinomial, Normal, Shocks or Autocorrelated, "
-            f"not {plant.noise!r}"
-        )
+    _kind(plant.noise)
     n, E = plant.n_items, plant.E
     if E.shape != (n, n) or (E != 0).sum() != n or (E.diagonal() != -1).any():
         raise ValueError("w must be plain demand, with the default E")
 
 
 def demand_of(plant: Plant, item: int) -> Demand:
-    assert plant.noise is not None
-    return _KINDS[type(plant.noise).sampler](plant, item)
+    return _kind(plant.noise)(plant, item)

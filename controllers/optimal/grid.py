@@ -30,6 +30,7 @@ _MOST_ITEMS = 3
 # Lattice points to the demand's scale. A probe finds the range, and goes by the number of items.
 _FINEST, _COARSEST, _PROBE = 8, 2, {1: 4, 2: 1.5, 3: 0.75}
 _AMPLE_WORK, _MOST_WORK, _CONVERGING = 4e7, 2e8, 100
+_NARROWED = 0.6  # about what is left of the first ranges, without coupling
 # Stock beyond the grid pays for so many periods, lest the policy use the edge to be rid of it.
 _PERIODS_BEYOND = 4
 
@@ -52,7 +53,8 @@ class Grid:
         self._exact_steps = np.array(exact) if self._plain and None not in exact else None
         self._usual = usual_sides(plant, self._demands)
         self._hoards = np.outer([0, 1], hoards(plant, self._usual[1]))
-        self._affordable_steps(self._usual + self._hoards)
+        least = _NARROWED * self._usual if self._plain else self._usual + self._hoards
+        self._affordable_steps(least)  # Refuses now, if there are none.
 
     def solve(self) -> Solution:
         finest = next(self._candidates())
@@ -141,7 +143,7 @@ class GridPolicy:
 
         nothing = np.zeros([lattice.size for lattice in lattices])
         repeats = repeating(plant, plant.lead_time.max())
-        repeats[-2:] = False
+        repeats[-2:] = False  # The last period carries nothing, so it is unlike the one before.
         self._tables, value, gain = induct(repeats, nothing, period)
         self.gain: float | None = gain
         for lattice, stock in zip(lattices[::-1], (self._A @ plant.x0)[::-1], strict=True):

@@ -39,7 +39,7 @@ class Optimum:
         methods = [self._method(block) for block in self._blocks]  # Refuse before any is solved.
         policies, errors = zip(*(method.solve() for method in methods), strict=True)
         self.policies: tuple[Policy, ...] = policies
-        self.cost = self._total([policy.cost for policy in policies])
+        self.cost = max(self._total([policy.cost for policy in policies]), 0.0)
         self.error = self._total(list(errors))
         demand = demand_of(plant, 0)
         self._persistence = 0.0 if demand.independent else demand.persistence
@@ -50,7 +50,10 @@ class Optimum:
         if self._plant.shortage == "strict" or (data != data[0]).any():
             return None
         pairs = zip(self._blocks, self.policies, strict=True)
-        return self._total([_long_run(b.plant) if p.gain is None else p.gain for b, p in pairs])
+        try:
+            return self._total([_long_run(b.plant) if p.gain is None else p.gain for b, p in pairs])
+        except ValueError:  # The block is too large to solve over a long horizon.
+            return None
 
     def orders(self, k: int, x: Floats, pipeline: Floats, forecast: Floats) -> Floats:
         drift, orders = self._drift(k, forecast), np.empty(len(x))

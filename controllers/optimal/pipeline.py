@@ -24,8 +24,9 @@ from controllers.optimal.ranging import lot_size
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant import Plant
 
-_FINEST, _COARSEST = 8, 2  # lattice points to the demand's scale
-_MOST_WORK, _CONVERGING = 8e9, 100
+_FINEST, _COARSEST = 16, 4  # lattice points to the demand's scale
+_MOST_WORK = 1e10
+_CONVERGING, _CONVERGING_WITH_SETUPS = 40, 100  # periods
 LONGEST_LEAD_TIME, _MOST_POINTS = 12, 20_000
 _RAISED = 1.25
 
@@ -42,7 +43,8 @@ class Pipeline:
                 f"lost sales have a state for each of {self._lead_time} periods' orders"
             )
         self._demand = demand = demand_of(plant, 0)
-        self._periods = periods_computed(repeating(plant, 0), _CONVERGING)
+        converging = _CONVERGING_WITH_SETUPS if plant.setup_cost.any() else _CONVERGING
+        self._periods = periods_computed(repeating(plant, 0), converging)
         exact = exact_step(demand, np.append(plant.x0, plant.capacity))
         self._step = affordable(
             steps(demand, exact, _FINEST, _COARSEST), self._first_work, _MOST_WORK

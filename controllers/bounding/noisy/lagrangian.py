@@ -1,7 +1,8 @@
 """A Lagrangian bound: prices replace all that ties the items, and each solves its own problem.
 
 The prices are found by ascent on coarse lattices. The bound is then taken once, on fine lattices
-that round downwards.
+that round downwards. An item is *boxed* if it has no coupling, or no capacity to speak of. Its
+orders then stop at the top of its lattice, which is raised for as long as that matters.
 """
 
 import math
@@ -23,7 +24,7 @@ from mipc_gym.plant import Plant
 # Lattice points to the demand's scale, and the most work in a period, for the ascent and the bound.
 _COARSE, _FINE = (2.5, 1.5e5), (32, 5e6)
 # Steps of ascent: the fewest, the most, and the item-periods in them all.
-_FEWEST, _MOST, _CELLS = 60, 400, 7e5
+_FEWEST, _MOST, _CELLS = 120, 400, 7e5
 _LAST_PACE = 0.03
 _HEADROOM = 3.0  # the top, as a multiple of the usual highest stock
 # A range is doubled while an item meets its end so often, until the bound changes by so little.
@@ -77,7 +78,7 @@ class _Dual:
             for i, item in enumerate(items):
                 item.cost(_row(terms, i), Response(*(table[i] for table in response)))
             pace = _LAST_PACE ** (step / steps)
-            self._inflows.climb(terms, response, pace)
+            self._inflows.climb(response, pace)
             self._orders.climb(response, pace)
             cramped += (self._at_ends(response) - cramped) * min(10 / (step + 1), 1)
         return cramped > _CRAMPED

@@ -67,7 +67,7 @@ class _Tree:
 
     def bound(self) -> float:
         step, exact = self._step()
-        search = RangeSearch(partial(self._cost, step if exact else 4 * step), exact=False)
+        search = RangeSearch(partial(self._cost, step if exact else 4 * step), exact)
         sides = search.widened(np.ones((2, 1)))
         if exact:
             return search.cost(sides)

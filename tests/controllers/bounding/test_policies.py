@@ -88,6 +88,11 @@ def test_a_hoard_that_outgrows_every_table_is_allowed_for():
     assert 0 <= priced_bound(plant) < batches
 
 
+@pytest.mark.slow
+def test_far_prices_do_not_run_away_over_a_long_horizon():
+    assert priced_bound(scenarios.strong_coupling(horizon=120)) > 12_000
+
+
 def tree(bom, **change):
     ends = ~np.any(bom, axis=1)
     arguments = {"setup_cost": 0, "holding_cost": np.where(ends, 2, 0.7), "shortage_cost": 9}
