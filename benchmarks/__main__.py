@@ -12,6 +12,7 @@ PAGES = {
     "factories": "factory-results.md",
     "coordinated": "coordinated.md",
     "noise": "noise.md",
+    "preparation": "noise.md",
     "rules": "performance.md",
     "leaderboard": "leaderboard.md",
 }

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.measuring import timed
 from benchmarks.publishing import ROOT, table
 from controllers import BaseStock, CoordinatedMPC, OptimalPolicy, ShortestPathMPC
 from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, noise, rollout, scenarios
@@ -40,7 +39,7 @@ def run():
         own = [figures for case, figures in zip(cases, found, strict=True) if case.kind == kind]
         rows.append([kind, len(own), *summed(own)])
     header = ["Plants", "Count", "`optimal-policy` off the published", "`coordinated`", "Margin"]
-    return f"{table([*header, '`base-stock`', '`shortest-path`'], rows)}\n\n{prices()}"
+    return table([*header, "`base-stock`", "`shortest-path`"], rows)
 
 
 def published(known):
@@ -146,27 +145,3 @@ def summed(found):
     off = f"{max(column('off')):.2%} at most" if column("off") else ""
     margin = f"± {np.mean(column('margin')):.2%}"
     return off, spread(column("coordinated")), margin, *map(spread, map(column, RIVALS))
-
-
-def prices():
-    plants = {
-        "`LostSales-v0`": scenarios.lost_sales(),
-        "The same, lead time 10 and 10,000 periods": scenarios.lost_sales(
-            lead_time=10, horizon=10**4
-        ),
-        "`SerialChain-v0`": scenarios.serial_chain(),
-        "`NoisySharedMachine-v0`": scenarios.noisy_shared_machine(),
-        "`NoisyNetwork-v0`": scenarios.noisy_network(),
-        "`StrongCoupling-v0`": scenarios.strong_coupling(),
-        "The same, 240 periods": scenarios.strong_coupling(horizon=240),
-        "`LargeNetwork-v0`": scenarios.large_network(),
-        "The same, 400 items": scenarios.large_network(400),
-    }
-    rows = []
-    for name, plant in plants.items():
-        CoordinatedMPC(plant.replace(), effort=0.01)  # This loads the kernels.
-        controller, seconds = timed(CoordinatedMPC, plant)
-        decisions = rollout(LotSizingEnv(plant, 24), controller, 0).decision_seconds[1:] * 1e3
-        times = f"{seconds:.1f} s", f"{decisions.mean():.2f} ms", f"{decisions.max():.1f} ms"
-        rows.append([name, f"{plant.n_items} × {plant.horizon:,}", *times])
-    return table(["Plant", "Items × periods", "Preparation", "Mean decision", "Longest"], rows)

@@ -12,11 +12,12 @@ from scipy import sparse
 
 from controllers.observations import Batch, read_observation
 from controllers.plan import Plan, replayed
+from controllers.pricing import prohibitive_price
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.basics.matrices import positive_part
 from mipc_gym.envs.spaces import Observation
-from mipc_gym.plant import Plant, bill, checked_plant
+from mipc_gym.plant import Plant, checked_plant
 from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT, Model, Rows
 from mipc_gym.plant.transition import Replay, replay
 
@@ -89,6 +90,7 @@ class Problem:
     ) -> Problem:
         model = _periods(plant.model, k, k + len(demand))
         names = plant.item_labels, plant.period_labels, tuple(r.name for r in plant.resources)
+        pipeline = pipeline if plant.lead_time.any() else None
         problem = cls(model, x, demand, k, 0 * model.lead_time, *names, pipeline)
         return problem.without_lead_times() if model.factory is None else problem
 
@@ -245,17 +247,7 @@ class Problem:
     @property
     def prohibitive_price(self) -> Floats:
         """(n,) far more than a unit can cost to make and hold."""
-        model = self.model
-        lot = bill.exploded(self.bom, np.abs(self.demand).mean(axis=0)) + model.tolerance
-        setup = model.setup_cost.max(axis=0)
-        dearest = model.unit_cost.max(axis=0) + self.carrying_cost.sum(axis=0)
-        if (factory := model.factory) is not None:
-            rate = factory.overtime_rate
-            joint = factory.family_cost + factory.family_time.dot(rate)
-            setup = setup + factory.setup_time.dot(rate) + factory.families.dot(joint)
-            dearest += factory.unit_time.dot(rate)
-        per_unit = dearest + np.divide(setup, lot, out=np.ones_like(lot), where=lot > 0)
-        return 1e4 * bill.exploded(self.bom.T, per_unit) + 1e-6
+        return prohibitive_price(self.model, self.demand, self.carrying_cost)
 
     def play(self, u: Floats) -> Replay:
         y = (u > 0).astype(np.float64)

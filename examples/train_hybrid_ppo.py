@@ -1,6 +1,6 @@
 """PPO with a hybrid head: a Bernoulli set-up and a normal amount for each item.
 
-python examples/train_hybrid_ppo.py --scenario SingleItem-v0 --seconds 60
+python examples/train_hybrid_ppo.py --scenario LostSales-v0 --steps 3000000
 """
 
 import argparse
@@ -13,14 +13,18 @@ import torch
 from torch import Tensor, nn
 from torch.distributions import Bernoulli, Normal
 
-from mipc_gym import compare, evaluation_seeds
+from mipc_gym import Plant, compare, evaluation_seeds
 from mipc_gym.wrappers import FlatVectorWrapper, PolicyController
 
-COPIES = 256
-LOOKAHEAD = 8
+STEPS_AN_UPDATE = 8192
+GROUP = 8  # So many copies meet the same demand, and each is judged against the others.
+LOOKAHEAD, LOTS = 8, 3
 LEARNING_RATE = 3e-3
 EPOCHS, MINIBATCHES = 3, 8
 GAE_LAMBDA, CLIP, ENTROPY_BONUS = 0.8, 0.2, 0.05
+# Clipping does not bound a step. As the amounts' deviation shrinks, one at the full learning rate
+# can carry the policy far outside its data, and it collapses. These two stop that.
+MOST_DIVERGENCE, LONGEST_GRADIENT = 0.03, 1.0
 
 
 def network(inputs: int, outputs: int) -> nn.Sequential:
@@ -30,21 +34,37 @@ def network(inputs: int, outputs: int) -> nn.Sequential:
 
 
 class Agent(nn.Module):
-    def __init__(self, features: int, items: int) -> None:
+    def __init__(self, features: int, plant: Plant) -> None:
         super().__init__()
-        self.actor, self.critic = network(features, 2 * items), network(features, 1)
-        self.log_std = nn.Parameter(torch.full((items,), -0.7))
+        self.actor, self.critic = network(features + 1, 2 * plant.n_items), network(features + 1, 2)
+        self.horizon = plant.horizon
+        self.log_std = nn.Parameter(torch.full((plant.n_items,), -0.7))
+        # Where set-ups are free, there is nothing to learn about them: they are all but certain.
+        self.certainty = 0.0 if plant.setup_cost.any() or plant.families else 30.0
+
+    def periods_left(self, obs: Tensor) -> Tensor:
+        return self.horizon * (1 - obs[..., -1]) / 2
+
+    def inputs(self, obs: Tensor) -> Tensor:
+        """Stocks that add up as they do in the plant, and a signal that the end is near."""
+        ending = torch.exp(-self.periods_left(obs) / 4)
+        return torch.cat([6 * (obs.sinh() / 6).tanh() - 1, 2 * ending[..., None]], dim=-1)
 
     def heads(self, obs: Tensor) -> tuple[Bernoulli, Normal]:
-        logits, mean = self.actor(obs).chunk(2, dim=-1)
-        setups = Bernoulli(logits=logits, validate_args=False)
+        logits, mean = self.actor(self.inputs(obs)).chunk(2, dim=-1)
+        setups = Bernoulli(logits=logits + self.certainty, validate_args=False)
         return setups, Normal(mean, self.log_std.exp(), validate_args=False)
+
+    def value(self, obs: Tensor) -> Tensor:
+        """The critic gives a reward for each period left, which keeps it small at any horizon."""
+        rate, rest = self.critic(self.inputs(obs)).unbind(dim=-1)
+        return rest + 0.1 * rate * self.periods_left(obs)
 
     @torch.no_grad()
     def act(self, obs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The likeliest action."""
-        logits, mean = self.actor(torch.from_numpy(obs)).chunk(2, dim=-1)
-        return (logits > 0).numpy(), mean.numpy()
+        setups, amounts = self.heads(torch.from_numpy(obs))
+        return (setups.logits > 0).numpy(), amounts.mean.numpy()
 
 
 def log_prob(setups: Bernoulli, amounts: Normal, y: Tensor, amount: Tensor) -> Tensor:
@@ -53,9 +73,10 @@ def log_prob(setups: Bernoulli, amounts: Normal, y: Tensor, amount: Tensor) -> T
 
 
 @torch.no_grad()
-def play(agent: Agent, envs: FlatVectorWrapper) -> tuple[list[Tensor], float]:
+def play(agent: Agent, envs: FlatVectorWrapper, first_seed: int) -> tuple[list[Tensor], float]:
     """Play one episode in every copy. Return the steps to learn from, and the mean cost."""
-    obs = torch.from_numpy(envs.reset()[0])
+    seeds = [first_seed + copy // GROUP for copy in range(envs.num_envs)]
+    obs = torch.from_numpy(envs.reset(seed=seeds)[0])
     running = np.ones(envs.num_envs, dtype=bool)
     steps, cost = [], 0.0
     while running.any():
@@ -68,73 +89,78 @@ def play(agent: Agent, envs: FlatVectorWrapper) -> tuple[list[Tensor], float]:
         obs, running = torch.from_numpy(following), running & ~over
 
     obs, y, amount, log_p, rewards, played = map(torch.stack, zip(*steps, strict=True))
-    values = agent.critic(obs).squeeze(-1) * played
+    values = agent.value(obs) * played
     advantages = rewards * played - values
     for k in reversed(range(len(steps) - 1)):
         advantages[k] += values[k + 1] + GAE_LAMBDA * advantages[k + 1]
-    batch = [part[played] for part in (obs, y, amount, log_p, advantages, advantages + values)]
+    targets, groups = advantages + values, advantages.view(len(steps), -1, GROUP)
+    advantages = (groups - groups.mean(dim=-1, keepdim=True)).flatten(1)  # without demand's luck
+    batch = [part[played] for part in (obs, y, amount, log_p, advantages, targets)]
     return batch, float(cost / envs.num_envs)
 
 
 def update(
     agent: Agent, optimiser: torch.optim.Optimizer, batch: list[Tensor], left: float
 ) -> None:
-    """PPO's clipped update. The step and the entropy bonus fade with the share of time left."""
+    """PPO's clipped update. The step and the entropy bonus fade with the share of steps left."""
     optimiser.param_groups[0]["lr"] = LEARNING_RATE * left
     for _ in range(EPOCHS):
         for rows in torch.randperm(len(batch[0])).chunk(MINIBATCHES):
             obs, y, amount, old_log_p, advantage, target = (part[rows] for part in batch)
-            advantage = (advantage - advantage.mean()) / (advantage.std() + 1e-8)
+            advantage = advantage / (advantage.std() + 1e-8)
             setups, amounts = agent.heads(obs)
             ratio = (log_prob(setups, amounts, y, amount) - old_log_p).exp()
             gain = torch.minimum(ratio * advantage, ratio.clamp(1 - CLIP, 1 + CLIP) * advantage)
             gain += ENTROPY_BONUS * left * setups.entropy().sum(dim=-1)
-            value_loss = nn.functional.smooth_l1_loss(agent.critic(obs).squeeze(-1), target, beta=5)
+            loss = nn.functional.smooth_l1_loss(agent.value(obs), target, beta=5)
+            if (ratio - 1 - ratio.log()).mean() < MOST_DIVERGENCE:  # Else only the critic learns.
+                loss -= gain.mean()
             optimiser.zero_grad()
-            (value_loss - gain.mean()).backward()
+            loss.backward()
+            nn.utils.clip_grad_norm_(agent.actor.parameters(), LONGEST_GRADIENT)
             optimiser.step()
 
 
 def train(
-    scenario: str, seed: int, seconds: float
+    scenario: str, seed: int, steps: int, seconds: float = np.inf
 ) -> tuple[PolicyController, list[tuple[int, float]]]:
     """Return the final policy, and the steps and mean training cost after each update."""
     torch.set_num_threads(1)  # The networks are too small to gain from more.
     torch.manual_seed(seed)
-    native: Any = gym.make_vec(f"mipc_gym/{scenario}", COPIES, lookahead=LOOKAHEAD)
-    plant = native.unwrapped.plant
-    envs = FlatVectorWrapper(native, action="tuple")
-    obs, _ = envs.reset(seed=seed * COPIES)  # Copy i gets this plus i: no two runs share episodes.
-    agent = Agent(obs.shape[1], plant.n_items)
+    plant = gym.make(f"mipc_gym/{scenario}").get_wrapper_attr("plant")
+    copies = GROUP * max(STEPS_AN_UPDATE // (GROUP * plant.horizon), 1)
+    native: Any = gym.make_vec(f"mipc_gym/{scenario}", copies, lookahead=LOOKAHEAD)
+    envs = FlatVectorWrapper(native, action="tuple", lots=LOTS)
+    agent = Agent(envs.single_observation_space.shape[0], plant)
     optimiser = torch.optim.Adam(agent.parameters(), fused=True)
 
     curve: list[tuple[int, float]] = []
-    steps, left, deadline = 0, 1.0, time.monotonic() + seconds
-    while left > 0:
-        batch, cost = play(agent, envs)
-        update(agent, optimiser, batch, left)
-        steps += len(batch[0])
-        curve.append((steps, cost))
-        left = (deadline - time.monotonic()) / seconds
-    return PolicyController(agent.act, plant, action="tuple", lookahead=LOOKAHEAD), curve
+    done, deadline = 0, time.monotonic() + seconds
+    while done < steps and (not curve or time.monotonic() < deadline):
+        # Each run has seeds of its own, far above the evaluation's.
+        batch, cost = play(agent, envs, (seed + 1) * 10**9 + done)
+        update(agent, optimiser, batch, 1 - done / steps)
+        done += len(batch[0])
+        curve.append((done, cost))
+    options = {"action": "tuple", "lookahead": LOOKAHEAD, "lots": LOTS}
+    return PolicyController(agent.act, plant, **options), curve
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenario", default="SingleItem-v0")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--seconds", type=float, default=60, help="time to train for")
+    parser.add_argument("--steps", type=int, default=3_000_000, help="to train for")
+    parser.add_argument("--seconds", type=float, default=np.inf, help="stop early after so many")
     args = parser.parse_args()
-    if not args.seconds > 0:
-        parser.error("--seconds must be positive")
+    if not (args.steps > 0 and args.seconds > 0):
+        parser.error("--steps and --seconds must be positive")
     scenario = args.scenario.removeprefix("mipc_gym/")
     first_seed = evaluation_seeds(scenario)[0]
 
-    policy, curve = train(scenario, args.seed, args.seconds)
+    policy, curve = train(scenario, args.seed, args.steps, args.seconds)
     print(f"Trained for {curve[-1][0]:,} steps.")
-    best = "optimal-policy" if policy.plant.n_items == 1 else "shortest-path"
-    controllers = {"hybrid-ppo": policy, best: best, "s-S": "s-S"}
-    print(compare(scenario, controllers, episodes=20, seed=first_seed))
+    print(compare(scenario, {"hybrid-ppo": policy, "s-S": "s-S"}, episodes=20, seed=first_seed))
 
 
 if __name__ == "__main__":

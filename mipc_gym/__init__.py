@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from mipc_gym.harness.comparing import compare, load_results, sweep
     from mipc_gym.harness.comparison import Comparison
     from mipc_gym.harness.episode import Controller, rollout
+    from mipc_gym.harness.survey import Survey, compare_instances
     from mipc_gym.plant import Family, Plant, Resource
     from mipc_gym.plant.assumptions import check_assumptions
     from mipc_gym.results.episode import Episode
-    from mipc_gym.scenarios import evaluation_seeds
+    from mipc_gym.scenarios import evaluation_instances, evaluation_seeds, training_instances
     from mipc_gym.scenarios.file import read_scenario
     from mipc_gym.scenarios.generators import seasonal_demand
     from mipc_gym.tables import read_demand
@@ -33,8 +34,11 @@ __all__ = [
     "LotSizingVectorEnv",
     "Plant",
     "Resource",
+    "Survey",
     "check_assumptions",
     "compare",
+    "compare_instances",
+    "evaluation_instances",
     "evaluation_seeds",
     "load_results",
     "read_demand",
@@ -42,6 +46,7 @@ __all__ = [
     "rollout",
     "seasonal_demand",
     "sweep",
+    "training_instances",
 ]
 
 __getattr__, __dir__ = lazy_exports(
@@ -53,13 +58,14 @@ __getattr__, __dir__ = lazy_exports(
         "scenarios.generators": ["seasonal_demand"],
         "harness.comparing": ["compare", "load_results", "sweep"],
         "harness.comparison": ["Comparison"],
+        "harness.survey": ["Survey", "compare_instances"],
         "harness.episode": ["Controller", "rollout"],
         "results.episode": ["Episode"],
         "noise": [],
         "plant": ["Family", "Plant", "Resource"],
         "plots": [],
         "scenarios.file": ["read_scenario"],
-        "scenarios": ["evaluation_seeds"],
+        "scenarios": ["evaluation_instances", "evaluation_seeds", "training_instances"],
         "tables": ["read_demand"],
         "wrappers": [],
     },

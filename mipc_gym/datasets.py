@@ -10,10 +10,9 @@ from gymnasium.envs.registration import EnvSpec
 
 from mipc_gym.basics.arguments import whole_number
 from mipc_gym.basics.errors import import_extra
-from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.harness.episode import Controller, prepare
-from mipc_gym.wrappers.unwrapping import unwrapped
+from mipc_gym.wrappers.unwrapping import single_core
 
 __all__ = ["export_minari"]
 
@@ -48,7 +47,7 @@ def export_minari(
     """
     minari = import_extra("minari", "minari")
     buffer = import_extra("minari.data_collector", "minari").EpisodeBuffer
-    unwrapped(env, LotSizingEnv)
+    single_core(env)
     first = whole_number("seed", seed)
     seeds = range(first, first + whole_number("episodes", episodes, 1))
     _check_name(minari, dataset_id)

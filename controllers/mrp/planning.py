@@ -8,8 +8,8 @@ import numpy as np
 from controllers.mrp.board import Board
 from controllers.mrp.loading import clear_resources, load_level
 from controllers.mrp.netting import net_demand, order_just_in_time
-from controllers.mrp.pricing import prohibitive_price
 from controllers.mrp.releasing import Trial, release
+from controllers.pricing import prohibitive_price
 from controllers.problem import Problem
 from controllers.solvers.requirements import by_level
 from mipc_gym.basics.arguments import Floats, Integers

@@ -8,9 +8,9 @@ from scipy import sparse
 from controllers.mrp.board import Board
 from controllers.mrp.loading import clear_resources, load_level
 from controllers.mrp.netting import net_demand, order_just_in_time
-from controllers.mrp.pricing import Pricing, set_prices
 from controllers.mrp.releasing import Trial, release
 from controllers.observations import Batch
+from controllers.pricing import Pricing, set_prices
 from controllers.problem import Problem, total_lead_time
 from controllers.rules.drains import Stretches
 from controllers.rules.forecasts import Expected, write_demand

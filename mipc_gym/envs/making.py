@@ -3,6 +3,9 @@
 import inspect
 from typing import Any
 
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
 from mipc_gym import scenarios
 from mipc_gym.basics.arguments import suggestion
 from mipc_gym.envs.single import LotSizingEnv
@@ -22,9 +25,16 @@ def make_vector_env(
     num_envs: int,
     lookahead: int | None = None,
     render_mode: str | None = None,
+    autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    max_episode_steps: int | None = None,
     **options: Any,
 ) -> LotSizingVectorEnv:
-    return LotSizingVectorEnv(_plant(scenario, options), num_envs, lookahead, render_mode)
+    """A list or range for the option ``instance`` gives those plants in turn."""
+    several = isinstance(options.get("instance"), list | tuple | range | np.ndarray)
+    choices = [{"instance": each} for each in options["instance"]] if several else [{}]
+    plants = [_plant(scenario, options | choice) for choice in choices]
+    ending = {"autoreset_mode": autoreset_mode, "max_episode_steps": max_episode_steps}
+    return LotSizingVectorEnv(plants, num_envs, lookahead, render_mode, **ending)  # type: ignore[arg-type]
 
 
 # gym.make looks here to offer "human" and "rgb_array_list" on top of our render modes.

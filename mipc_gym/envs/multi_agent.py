@@ -61,10 +61,10 @@ class LotSizingParallelEnv(ParallelEnv):
         self.plant, self.lookahead, self.render_mode = plant, env.lookahead, render_mode
         self.possible_agents = [f"item_{i}" for i in range(plant.n_items)]
         self.agents: list[str] = []
-        self.observation_spaces = {
+        self.observation_spaces: dict[str, spaces.Space[Any]] = {
             agent: _observation_space(plant, env.lookahead) for agent in self.possible_agents
         }
-        self.action_spaces = {
+        self.action_spaces: dict[str, spaces.Space[Any]] = {
             agent: spaces.Dict(
                 {"u": spaces.Box(0.0, largest, (1,), np.float64), "y": spaces.MultiBinary(1)}
             )
@@ -74,10 +74,10 @@ class LotSizingParallelEnv(ParallelEnv):
         self.state_space = spaces.Box(-np.inf, np.inf, (int(size),), np.float64)
         self._whole: Observation | None = None
 
-    def observation_space(self, agent: str) -> spaces.Dict:
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> spaces.Dict:
+    def action_space(self, agent: str) -> spaces.Space[Any]:
         return self.action_spaces[agent]
 
     def reset(
@@ -94,13 +94,13 @@ class LotSizingParallelEnv(ParallelEnv):
     ) -> tuple[dict[str, Observation], dict[str, float], dict[str, bool], dict[str, bool], Infos]:
         if not self.agents:
             raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
-        self._whole, _, terminated, truncated, info = self._env.step(self._joint(actions))
+        self._whole, reward, terminated, truncated, info = self._env.step(self._joint(actions))
         agents = self.possible_agents
         if terminated:
             self.agents = []
         return (
             self._observations(self._whole),
-            dict(zip(agents, (0.0 - info["item_cost"]).tolist(), strict=True)),
+            dict(zip(agents, self._rewards(reward, info).tolist(), strict=True)),
             dict.fromkeys(agents, terminated),
             dict.fromkeys(agents, truncated),
             self._infos(info),
@@ -121,15 +121,25 @@ class LotSizingParallelEnv(ParallelEnv):
         for agent in actions:
             if agent not in self.action_spaces:
                 raise ValueError(unknown("agent", agent, self.possible_agents))
-        y, u = np.empty((2, self.plant.n_items))
+        rows = np.empty((self.plant.n_items, 2))
         for i, agent in enumerate(self.possible_agents):
             if agent not in actions:
                 raise ValueError(f"no action for agent {agent!r}")
             try:
-                (y[i],), (u[i],) = read_action(actions[agent], (1,))
+                rows[i] = self._read(actions[agent])
             except ValueError as error:
                 raise ValueError(f"agent {agent!r}: {error}") from None
-        return {"y": y, "u": u}
+        return self._join(rows)
+
+    def _read(self, action: Any) -> Floats:
+        """One agent's action, as two numbers."""
+        return np.concatenate(read_action(action, (1,)))
+
+    def _join(self, rows: Floats) -> Action:
+        return {"y": rows[:, 0], "u": rows[:, 1]}
+
+    def _rewards(self, reward: float, info: dict[str, Any]) -> Floats:
+        return 0.0 - info["item_cost"]
 
     def _observations(self, whole: Observation) -> dict[str, Observation]:
         parts = {

@@ -45,7 +45,7 @@ def render(
 
 
 def _view(plant: Plant, future: Future, slot: int, k: int, x: Floats, pipeline: Floats) -> _View:
-    forecast = np.empty((len(future.fade), plant.w.shape[1]))
+    forecast = np.empty((future.fade.shape[1], plant.w.shape[1]))
     read_forecast(future, slot, k, forecast)
     periods = [_plain(label) for label in plant.period_labels[k : k + len(forecast)]]
     progress = f"{k} of {plant.horizon} played"

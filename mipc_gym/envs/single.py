@@ -1,18 +1,20 @@
 """One plant as a Gymnasium environment."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import gymnasium as gym
 import numpy as np
 
-from mipc_gym.basics.arguments import Floats
+from mipc_gym.basics.arguments import Floats, whole_number
 from mipc_gym.basics.attributes import fixed
 from mipc_gym.compiling.jit import bind, compiled
 from mipc_gym.compiling.primitives import copy_from
 from mipc_gym.envs import spaces
 from mipc_gym.envs.futures import Future, Futures, first_seed, read_forecast, write_forecast
 from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.envs.starts import OPTIONS, read_starts
+from mipc_gym.envs.vector import LotSizingVectorEnv
 from mipc_gym.plant import Plant
 from mipc_gym.plant.model import Model
 from mipc_gym.plant.rationing import Shop
@@ -50,6 +52,9 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     ``"shortage_cost"`` and ``"terminal_cost"``. A plant with resources adds ``"load"``, the
     time taken on each, and ``"overtime_cost"``. ``reset`` gives the same keys, all zero.
 
+    **Start.** ``reset`` takes the options ``"x"``, ``"k"`` and ``"pipeline"``, shaped as in the
+    observation. Those left out are the plant's opening stock, period 0 and no orders.
+
     **Seeds.** A seed fixes the disturbances of this episode and of those that follow it, whatever
     the actions are. Without one, ``np_random_seed`` is the seed that was chosen.
 
@@ -59,7 +64,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         render_mode: ``"ansi"`` or ``"rgb_array"``.
     """
 
-    metadata: dict[str, Any] = {"render_modes": spaces.RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+    metadata: dict[str, Any] = spaces.METADATA
     plant: Plant = fixed()
     lookahead: int = fixed()
     _shop: Shop | None = None
@@ -73,7 +78,7 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         self.action_space = spaces.action_space(plant)
         self.observation_space = spaces.observation_space(plant, self.lookahead)
 
-        self._futures = Futures(plant, self.lookahead, slots=1)
+        self._futures = Futures([plant], self.lookahead, slots=1)
         self._shape = (plant.n_items,)
         self._forecast_shape = (self.lookahead, plant.w.shape[1])
         self._zeros = np.zeros(plant.n_items)
@@ -88,8 +93,10 @@ class LotSizingEnv(gym.Env[Observation, Action]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        start = None
         if options is not None:
-            spaces.check_options(options, ())
+            spaces.check_options(options, OPTIONS)
+            start = read_starts(options, [self.plant], None) if options else None
         if seed is not None:
             self._futures.seed([0], [seed])
             super().reset(seed=int(seed))
@@ -100,11 +107,14 @@ class LotSizingEnv(gym.Env[Observation, Action]):
             self._futures.draw(_THE_SLOT)
         self._k, self._started, self._running = 0, True, True
         self._x = plant.x0.copy()
-        forecast = np.empty(self._forecast_shape)
-        self._kernels[0](self._futures.arrays, 0, 0, forecast)
-        observation = {"x": plant.x0.copy(), "k": 0, "forecast": forecast}
-        if self._delayed:
+        if start is not None:
+            self._k, self._x, self._pipeline = int(start.k[0]), start.x[0], start.pipeline[0]
+        elif self._delayed:
             self._pipeline.fill(0.0)
+        forecast = np.empty(self._forecast_shape)
+        self._kernels[0](self._futures.arrays, 0, self._k, forecast)
+        observation = {"x": self._x.copy(), "k": self._k, "forecast": forecast}
+        if self._delayed:
             observation["pipeline"] = self._pipeline.copy()
         info, new = _IDLE.copy(), self._zeros.copy
         info["order"], info["shortfall"], info["item_cost"] = new(), new(), new()
@@ -145,6 +155,38 @@ class LotSizingEnv(gym.Env[Observation, Action]):
         if self._shop is not None and self.plant.resources:
             info["load"], info["overtime_cost"] = self._shop.load.copy(), costs[5]
         return observation, reward, over, False, info
+
+    @overload
+    def fork(self, seed: int | None = None) -> "LotSizingEnv": ...
+    @overload
+    def fork(self, seed: int | None = None, *, copies: int) -> LotSizingVectorEnv: ...
+
+    def fork(self, seed: int | None = None, copies: int | None = None) -> Any:
+        """The same state with a fresh future, drawn given all that has been seen.
+
+        A deep copy, by contrast, holds this episode's true future.
+
+        Args:
+            seed: Fixes the future. By default it is drawn from ``np_random``.
+            copies: Give a vector environment of so many forks. The i-th has ``seed + i``.
+        """
+        if not self._started:
+            raise gym.error.ResetNeeded("there is no state to fork; call reset() first")
+        seed = int(self.np_random.integers(2**63)) if seed is None else whole_number("seed", seed)
+        other: Any
+        if copies is None:
+            other = object.__new__(type(self))
+            vars(other).update(vars(self), _kernels=self._kernels, _shop=Shop.of(self.plant.model))
+            other._x, other._pipeline = self._x.copy(), self._pipeline.copy()
+            other._futures = self._futures.fork(self._k, seed, 1)
+            gym.Env.reset(other, seed=seed)
+            return other
+        other = LotSizingVectorEnv(
+            self.plant, whole_number("copies", copies, 1), self.lookahead, self.render_mode
+        )
+        futures = self._futures.fork(self._k, seed, copies)
+        other._take_over(futures, self._k, self._x, self._pipeline, not self._running)
+        return other
 
     def hindsight(self) -> Plant:
         """The plant with this episode's realised disturbance and no noise: the oracle's problem.

@@ -17,6 +17,7 @@ Action = dict[str, Any]
 
 _FLOAT = np.dtype(np.float64)  # Looking it up from the type takes as long as a small cast.
 RENDER_MODES = ["ansi", "rgb_array"]
+METADATA = {"render_modes": RENDER_MODES, "render_fps": 4}
 COST_KEYS = tuple(f"{kind}_cost" for kind in COST_KINDS)
 INFO_KEYS = ("order", "shortfall", "item_cost", "stockout", *COST_KEYS)
 
@@ -50,20 +51,23 @@ def check_options(options: Any, known: Collection[str]) -> None:
 # sorts too, so that single and batched spaces flatten in the same order.
 
 
-def action_space(plant: Plant) -> spaces.Dict:
-    largest = plant.capacity.max(axis=0)
+def action_space(*plants: Plant) -> spaces.Dict:
+    largest = np.max([plant.capacity.max(axis=0) for plant in plants], axis=0)
     amount = spaces.Box(np.zeros_like(largest), largest, dtype=np.float64)
-    return spaces.Dict({"u": amount, "y": spaces.MultiBinary(plant.n_items)})
+    return spaces.Dict({"u": amount, "y": spaces.MultiBinary(len(largest))})
 
 
-def observation_space(plant: Plant, lookahead: int) -> spaces.Dict:
+def observation_space(plant: Plant, lookahead: int, *others: Plant) -> spaces.Dict:
+    """That of ``plant``, widened to hold the observations of ``others`` of its shape."""
+    plants = plant, *others
+
     def box(signed: bool, *shape: int) -> spaces.Box:
         return spaces.Box(-np.inf if signed else 0.0, np.inf, shape, dtype=np.float64)
 
     parts: dict[str, spaces.Space[Any]] = {
-        "forecast": box(bool((plant.w < 0).any()), lookahead, plant.w.shape[1]),
+        "forecast": box(any((each.w < 0).any() for each in plants), lookahead, plant.w.shape[1]),
         "k": spaces.Discrete(plant.horizon + 1),
-        "x": box(plant.shortage == "backlog", plant.n_items),
+        "x": box(any(each.shortage == "backlog" for each in plants), plant.n_items),
     }
     if longest := int(plant.lead_time.max()):
         parts["pipeline"] = box(False, longest, plant.n_items)

@@ -1,95 +1,106 @@
-"""Many copies of one plant, stepped in one compiled call."""
+"""Many copies of one plant, or many plants of one shape, stepped in one compiled call."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
-from numpy.typing import NDArray
 
-from mipc_gym.basics.arguments import Floats, Integers, whole_number
+from mipc_gym.basics.arguments import Floats, unknown, whole_number
 from mipc_gym.basics.attributes import fixed
-from mipc_gym.compiling.jit import bind, compiled, inline
-from mipc_gym.compiling.primitives import copy_from, unsigned
-from mipc_gym.compiling.records import record
-from mipc_gym.envs import spaces
-from mipc_gym.envs.futures import Future, Futures, first_seed, row_of, write_forecast
-from mipc_gym.envs.single import LotSizingEnv
+from mipc_gym.compiling.jit import bind
+from mipc_gym.envs import spaces, stepping
+from mipc_gym.envs.futures import Futures, first_seed
 from mipc_gym.envs.spaces import INFO_KEYS, Action, Observation
+from mipc_gym.envs.starts import OPTIONS, read_starts
+from mipc_gym.envs.stepping import USUAL_KINDS, Flags, Outcome, State
 from mipc_gym.plant import Plant
-from mipc_gym.plant.model import COST_KINDS, Model
 from mipc_gym.plant.rationing import Shop
-from mipc_gym.plant.transition import ends_episode, invalid_item, reward_of, transition
+from mipc_gym.plant.stack import checked_plants, stacked
+from mipc_gym.plant.transition import invalid_item
 
-Flags = NDArray[np.bool_]
-
+_State = State  # Pickles from 0.1.0 look for it here.
 _MASK_KEYS = tuple(f"_{key}" for key in INFO_KEYS)
-_USUAL_KINDS = len(COST_KINDS)
-
-
-@record
-class _State(NamedTuple):
-    k: Integers  # (B,)
-    x: Floats  # (B, n)
-    pipeline: Floats  # (B, longest lead time, n)
-    over: Flags  # (B,): the episode has ended, so the next step resets it
-    x0: Floats  # (n,)
-
-
-@record
-class _Outcome(NamedTuple):
-    x: Floats  # (B, n)
-    forecast: Floats  # (B, lookahead, m)
-    reward: Floats  # (B,)
-    items: Floats  # (3, B, n): order, shortfall and item cost
-    stockout: Flags  # (B,)
-    costs: Floats  # (kinds, B)
-    load: Floats  # (B, R)
 
 
 class LotSizingVectorEnv(VectorEnv):
-    """``num_envs`` copies of ``LotSizingEnv``, equal step for step to ``SyncVectorEnv``.
+    """Copies of ``LotSizingEnv``, equal step for step to ``SyncVectorEnv``.
 
-    A finished copy resets on the next step, which ignores its action. ``reset`` takes one seed
-    (copy i gets ``seed + i``) or a list, and the option ``"reset_mask"``.
+    ``reset`` takes one seed (copy i gets ``seed + i``) or a list. Its options are ``"reset_mask"``
+    and those of the single environment, each either for all copies or with a row for each.
+
+    Args:
+        plant: One, or a list of the same shape.
+        num_envs: The number of copies. A list gets one of each by default, or takes turns.
+        autoreset_mode: By default a finished copy resets on the next step, ignoring its action.
+        max_episode_steps: Truncate each episode after so many steps.
+
+    Attributes:
+        plants: One for each copy. ``plant`` is the first.
     """
 
-    metadata: dict[str, Any] = LotSizingEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+    metadata: dict[str, Any] = spaces.METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
     plant: Plant = fixed()
     lookahead: int = fixed()
     num_envs: int = fixed()
+    autoreset_mode: AutoresetMode = fixed()
+    max_episode_steps: int | None = fixed()
     _shop: Shop | None = None
 
     def __init__(
         self,
-        plant: Plant,
+        plant: Plant | Sequence[Plant],
         num_envs: int = 1,
         lookahead: int | None = None,
         render_mode: str | None = None,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
     ) -> None:
-        self.lookahead = spaces.checked_lookahead(plant, lookahead, render_mode)
-        self.plant = plant
-        self.num_envs = count = whole_number("num_envs", num_envs, 1)
-        self.render_mode = render_mode
-        self.single_action_space = spaces.action_space(plant)
-        self.single_observation_space = spaces.observation_space(plant, self.lookahead)
-        self.action_space = batch_space(self.single_action_space, count)
-        self.observation_space = batch_space(self.single_observation_space, count)
+        given = checked_plants(plant)
+        self.plant = first = given[0]
+        self.lookahead = spaces.checked_lookahead(first, lookahead, render_mode)
+        count = whole_number("num_envs", num_envs, 1)
+        if count > 1 and count % len(given):
+            raise ValueError(f"num_envs must be a multiple of the {len(given)} plants, got {count}")
+        self.num_envs = count = max(count, len(given))
+        self.render_mode, self.autoreset_mode = render_mode, _checked_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        if max_episode_steps is not None:
+            max_episode_steps = whole_number("max_episode_steps", max_episode_steps, 1)
+        self.max_episode_steps = max_episode_steps
+        self.single_action_space = spaces.action_space(*given)
+        self.single_observation_space = spaces.observation_space(first, self.lookahead, *given[1:])
 
-        self._futures = Futures(plant, self.lookahead, slots=count)
-        self._state = _State(
+        self._plants = given if len(given) == 1 else given * (count // len(given))
+        self._futures = Futures(self._plants, self.lookahead, slots=count)
+        self._state = State(
             k=np.zeros(count, dtype=np.int64),
-            x=np.tile(plant.x0, (count, 1)),
-            pipeline=np.zeros((count, plant.lead_time.max(), plant.n_items)),
+            x=np.zeros((count, first.n_items)),
+            pipeline=np.zeros((count, first.lead_time.max(), first.n_items)),
             over=np.zeros(count, dtype=np.bool_),
-            x0=plant.x0.copy(),
+            x0=np.array([each.x0 for each in self._plants]),
         )
+        self._began = np.zeros(count, dtype=np.int64)  # The period in which each episode did.
         self._everyone = np.ones(count, dtype=np.bool_)
         self._started = False
-        self._shop = Shop.of(plant.model)
+        self._shop = next(filter(None, (Shop.of(each.model) for each in given)), None)
+
+    @property
+    def plants(self) -> tuple[Plant, ...]:
+        return tuple(self._plants) * (self.num_envs // len(self._plants))
+
+    # These take longer to make than a fork lives.
+    @cached_property
+    def action_space(self) -> gym.Space[Any]:  # type: ignore[override]
+        return batch_space(self.single_action_space, self.num_envs)
+
+    @cached_property
+    def observation_space(self) -> gym.Space[Any]:  # type: ignore[override]
+        return batch_space(self.single_observation_space, self.num_envs)
 
     def reset(
         self,
@@ -97,14 +108,17 @@ class LotSizingVectorEnv(VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
-        if options is not None:
-            spaces.check_options(options, ["reset_mask"])
-        mask = np.asarray((options or {}).get("reset_mask", self._everyone))
+        options = {} if options is None else options
+        spaces.check_options(options, ["reset_mask", *OPTIONS])
+        mask = np.asarray(options.get("reset_mask", self._everyone))
         if mask.shape != (self.num_envs,) or mask.dtype != np.bool_:
             raise ValueError(f"reset_mask must be booleans of shape {(self.num_envs,)}")
         if not (self._started or mask.all()):
             raise gym.error.ResetNeeded("the first reset must cover every environment")
         slots = np.flatnonzero(mask)
+        start = None
+        if not options.keys().isdisjoint(OPTIONS):
+            start = read_starts(options, self._plants, self.num_envs)
         if not self._started:
             self._futures.seed(slots.tolist(), self._seeds(first_seed(self)))
         if seed is not None:
@@ -112,51 +126,98 @@ class LotSizingVectorEnv(VectorEnv):
             self._futures.seed(slots.tolist(), [seeds[int(slot)] for slot in slots])
             if isinstance(seed, int | np.integer):
                 super().reset(seed=int(seed))
-        if self.plant.noise is not None:
-            self._futures.draw(slots)
         self._started = True
-        outcome = self._blank_outcome()
-        _reset(self._futures.arrays, self._state, mask.copy(), outcome)
+        outcome = self._restart(mask, start)
         return self._observation(outcome), _info(outcome, mask)
 
     def step(self, actions: Action) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
         if not self._started:
             raise gym.error.ResetNeeded("no episode is running; call reset() before step()")
-        model, state = self.plant.model, self._state
+        state, (model, doubtful, step) = self._state, self._kernels
         y, u = spaces.read_action(actions, state.x.shape)
-        first_invalid, step = self._kernels
-        slot, item = first_invalid(model, state, y, u)
-        if slot >= 0:
-            raise spaces.action_error(self.plant, y[slot], u[slot], item, f" in environment {slot}")
-        if self.plant.noise is not None and state.over.any():
-            self._futures.draw(np.flatnonzero(state.over))
+        if doubtful(y, u):
+            self._check_action(y, u)
+        if np.count_nonzero(state.over):
+            self._before_autoreset(state.over)
         outcome = self._blank_outcome()
         step(model, self._futures.arrays, state, y, u, outcome, self._shop)
-        truncated = np.zeros(self.num_envs, dtype=np.bool_)
-        info = _info(outcome, self._everyone)
-        return self._observation(outcome), outcome.reward, state.over.copy(), truncated, info
+        terminated, truncated = state.over.copy(), np.zeros(self.num_envs, dtype=np.bool_)
+        if self.max_episode_steps is not None:
+            truncated = state.k - self._began >= self.max_episode_steps
+            state.over[truncated] = True
+        obs, info = self._observation(outcome), _info(outcome, self._everyone)
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and np.count_nonzero(state.over):
+            over = state.over.copy()
+            info = _with_final_step(obs, info, over)
+            obs = self._observation(self._restart(over, None))
+        return obs, outcome.reward, terminated, truncated, info
 
     def render(self) -> tuple[Any, ...]:
         from mipc_gym.envs.rendering import render
 
         future, (k, x, pipeline, *_) = self._futures.arrays, self._state
         return tuple(
-            render(self.render_mode, self.plant, future, slot, k[slot], x[slot], pipeline[slot])
-            for slot in range(self.num_envs)
+            render(self.render_mode, plant, future, slot, k[slot], x[slot], pipeline[slot])
+            for slot, plant in enumerate(self.plants)
         )
+
+    def _take_over(self, futures: Futures, k: int, x: Floats, pipeline: Floats, over: bool) -> None:
+        """Put every copy in the state of a single environment."""
+        self._futures, self._started, state = futures, True, self._state
+        state.k[:], state.x[:], state.pipeline[:], state.over[:] = k, x, pipeline, over
+
+    def _restart(self, mask: Flags, start: Any) -> Outcome:
+        state, outcome = self._state, self._blank_outcome()
+        if self._futures.noisy:
+            self._futures.draw(np.flatnonzero(mask))
+        k, x, pipeline = start or (0, state.x0, 0.0)
+        np.copyto(state.k, k, where=mask)
+        np.copyto(state.x, x, where=mask[:, None])
+        np.copyto(state.pipeline, pipeline, where=mask[:, None, None])
+        np.copyto(self._began, k, where=mask)
+        state.over[mask] = False
+        self._observe(self._futures.arrays, state, outcome)
+        return outcome
+
+    def _before_autoreset(self, over: Flags) -> None:
+        if self.autoreset_mode is AutoresetMode.DISABLED:
+            slot = int(over.argmax())
+            raise gym.error.ResetNeeded(f"environment {slot} has finished; reset it by reset_mask")
+        if self._futures.noisy:
+            self._futures.draw(slice(None) if over.all() else np.flatnonzero(over))
+        if self.max_episode_steps is not None:
+            self._began[over] = 0
+
+    def _check_action(self, y: Floats, u: Floats) -> None:
+        state, plants = self._state, self.plants
+        odd = (y * (1 - y) != 0) | ~(u < np.inf)
+        for slot in np.flatnonzero(odd.any(axis=1) & ~state.over):
+            if (item := invalid_item(plants[slot].model, state.k[slot], y[slot], u[slot])) >= 0:
+                place = f" in environment {slot}"
+                raise spaces.action_error(plants[slot], y[slot], u[slot], item, place)
 
     @cached_property
-    def _kernels(self) -> tuple[Any, Any]:
-        model, state, x = self.plant.model, self._state, self._state.x
-        return (
-            bind(_first_invalid, model, state, x, x),
-            bind(
-                _step, model, self._futures.arrays, state, x, x, self._blank_outcome(), self._shop
-            ),
-        )
+    def _kernels(self) -> tuple[Any, Any, Any]:
+        model, step = self.plant.model, stepping.step_one_plant
+        if len(self._plants) > 1:
+            model, step = stacked(self._plants), stepping.step_many_plants
+        x, example = self._state.x, (self._futures.arrays, self._state)
+        step = bind(step, model, *example, x, x, self._blank_outcome(), self._shop)
+        return model, bind(stepping.doubtful, x, x), step
+
+    @cached_property
+    def _observe(self) -> Any:
+        return bind(stepping.observe, self._futures.arrays, self._state, self._blank_outcome())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_kernels"}
+        return {n: value for n, value in vars(self).items() if n not in ("_kernels", "_observe")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_plants" not in state:  # A pickle from 0.1.0.
+            state["_plants"], state["_began"] = (state["plant"],), 0 * state["_state"].k
+            state["_state"] = state["_state"]._replace(x0=state["_state"].x0[None])
+            state |= {"autoreset_mode": AutoresetMode.NEXT_STEP, "max_episode_steps": None}
+        vars(self).update(state)
 
     def _seeds(self, seed: int | Sequence[int | None]) -> Sequence[int | None]:
         if not isinstance(seed, Sequence | np.ndarray):
@@ -166,26 +227,35 @@ class LotSizingVectorEnv(VectorEnv):
             raise ValueError(f"seed has {len(seed)} entries, expected {self.num_envs}")
         return seed
 
-    def _blank_outcome(self) -> _Outcome:
+    def _blank_outcome(self) -> Outcome:
         count, n = self._state.x.shape
-        return _Outcome(
+        return Outcome(
             np.empty((count, n)),
             np.empty((count, self.lookahead, self.plant.w.shape[1])),
             np.zeros(count),
             np.zeros((3, count, n)),
             np.zeros(count, dtype=np.bool_),
-            np.zeros((_USUAL_KINDS + (self._shop is not None), count)),
+            np.zeros((USUAL_KINDS + (self._shop is not None), count)),
             np.zeros((count, len(self.plant.resources))),
         )
 
-    def _observation(self, outcome: _Outcome) -> Observation:
+    def _observation(self, outcome: Outcome) -> Observation:
         observation = {"x": outcome.x, "k": self._state.k.copy(), "forecast": outcome.forecast}
         if self._state.pipeline.size:
             observation["pipeline"] = self._state.pipeline.copy()
         return observation
 
 
-def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
+def _checked_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        raise ValueError(
+            unknown("autoreset_mode", mode, [m.value for m in AutoresetMode])
+        ) from None
+
+
+def _info(outcome: Outcome, mask: Flags) -> dict[str, Any]:
     info = dict(zip(INFO_KEYS, (*outcome.items, outcome.stockout, *outcome.costs), strict=False))
     if outcome.load.size:
         info |= {"load": outcome.load, "overtime_cost": outcome.costs[-1]}
@@ -195,70 +265,17 @@ def _info(outcome: _Outcome, mask: Flags) -> dict[str, Any]:
     return info
 
 
-@compiled
-def _first_invalid(model: Model, state: _State, y: Floats, u: Floats) -> tuple[int, int]:
-    doubtful = False  # Without a branch, this pass takes a tenth of the time of the next.
-    for cell in range(y.size):
-        doubtful |= (y.flat[cell] * (1.0 - y.flat[cell]) != 0.0) | (not u.flat[cell] < np.inf)
-    for slot in range(len(y) if doubtful else 0):
-        if not state.over[slot]:
-            item = invalid_item(model, state.k[slot], y[slot], u[slot])
-            if item >= 0:
-                return slot, item
-    return -1, -1
-
-
-@compiled
-def _step(
-    model: Model,
-    future: Future,
-    state: _State,
-    y: Floats,
-    u: Floats,
-    outcome: _Outcome,
-    shop: Shop | None,
-) -> None:
-    """``outcome`` comes zeroed, which is what a copy that only resets reports."""
-    order, shortfall, item_cost = outcome.items[0], outcome.items[1], outcome.items[2]
-    for slot in range(len(y)):
-        if state.over[slot]:
-            _restart(state, slot, outcome.x)
-            continue
-        k = state.k[slot]
-        demand = future.demand[row_of(future.demand, slot), unsigned(k)]
-        costs, stockout = transition(
-            model, k, state.x[slot], state.pipeline[slot], demand, y[slot], u[slot],
-            outcome.x[slot], order[slot], shortfall[slot], item_cost[slot], shop,
-        )  # fmt: skip
-        for kind in range(_USUAL_KINDS):
-            outcome.costs[kind, slot] = costs[kind]
-        if shop is not None:
-            outcome.costs[_USUAL_KINDS, slot] = costs[_USUAL_KINDS]
-            copy_from(shop.load, outcome.load[slot])
-        outcome.reward[slot], outcome.stockout[slot] = reward_of(costs), stockout
-        state.k[slot], state.over[slot] = k + 1, ends_episode(model, k, stockout)
-    copy_from(outcome.x, state.x)
-    _write_forecasts(future, state, outcome.forecast)
-
-
-@compiled
-def _reset(future: Future, state: _State, mask: Flags, outcome: _Outcome) -> None:
-    for slot in range(len(mask)):
-        if mask[slot]:
-            _restart(state, slot, state.x)
-    copy_from(state.x, outcome.x)
-    _write_forecasts(future, state, outcome.forecast)
-
-
-@inline
-def _restart(state: _State, slot: int, x: Floats) -> None:
-    state.k[slot], state.over[slot] = 0, False
-    copy_from(state.x0, x[slot])
-    for cell in range(state.pipeline[slot].size):
-        state.pipeline[slot].flat[cell] = 0.0
-
-
-@compiled
-def _write_forecasts(future: Future, state: _State, forecast: Floats) -> None:
-    for slot in range(len(forecast)):
-        write_forecast(future, slot, state.k[slot], forecast[slot])
+def _with_final_step(obs: Observation, info: dict[str, Any], over: Flags) -> dict[str, Any]:
+    """``info`` with finished copies' figures moved to ``"final_info"``, as in Gymnasium."""
+    final_obs, final_info = np.full(len(over), None, object), {}
+    for slot in np.flatnonzero(over).tolist():
+        final_obs[slot] = {key: value[slot] for key, value in obs.items()} | {
+            "k": int(obs["k"][slot])
+        }
+    for key, value in info.items():
+        final_info[key] = value.copy()
+        final_info[key][~over] = 0
+        if not key.startswith("_"):
+            value[over] = 0
+    final = {"final_obs": final_obs, "final_info": final_info}
+    return info | final | {f"_{key}": over.copy() for key in final}

@@ -18,6 +18,7 @@ class Controller(Protocol):
     - ``seed(seed)`` and then ``reset()``, called before each episode.
     - ``fallbacks``, a mapping from a reason to how often it made the controller leave its method.
     - ``note``, a few words that a comparison shows beside its name.
+    - ``for_plant(plant)``, which gives a comparison the controller to use on that plant.
     """
 
     def act(self, obs: Observation) -> Action: ...

@@ -79,7 +79,8 @@ def build(entrant: Resolved, plant: Plant) -> Controller:
     if isinstance(entrant, UserObject):
         return build(entrant.value, plant)
     if isinstance(entrant, Controller) and not isinstance(entrant, type):
-        return entrant
+        adapt = getattr(entrant, "for_plant", None)
+        return adapt(plant) if callable(adapt) else entrant
     return entrant(plant)  # type: ignore[operator]
 
 

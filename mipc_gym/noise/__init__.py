@@ -1,6 +1,6 @@
 """How the realised disturbance scatters around a plant's ``w``. None of these goes below zero."""
 
-from mipc_gym.noise.base import Draw, Foreseen, Noise
+from mipc_gym.noise.base import Draw, Foreseen, Independent, Noise
 from mipc_gym.noise.counts import NegativeBinomial, Poisson
 from mipc_gym.noise.normal import Normal
 from mipc_gym.noise.persistent import Autocorrelated, Shocks
@@ -10,6 +10,7 @@ __all__ = [
     "Autocorrelated",
     "Draw",
     "Foreseen",
+    "Independent",
     "NegativeBinomial",
     "Noise",
     "Normal",

@@ -28,6 +28,7 @@ class Draw(NamedTuple):
 
 
 Sampler = Callable[[Keys], Draw]
+Brancher = Callable[[Keys, Keys], Draw]
 
 
 class Noise(ABC):
@@ -46,6 +47,44 @@ class Noise(ABC):
         """The noise that a controller may sample to learn how wrong forecasts tend to be."""
         return self
 
+    def branching(self, w: Floats) -> Brancher:
+        """What ``fork`` needs: a function of each episode's key (B,) and its periods' keys (B, N).
+
+        What is known at the start may depend only on the first, and what happens in a period also
+        on the keys up to that period. Where they all equal the first, it draws as ``sampler`` does.
+        """
+        raise NotImplementedError(
+            f"cannot fork under {type(self).__name__}, which does not say how its future depends "
+            "on its past: if it does not, derive it from mipc_gym.noise.Independent; "
+            "otherwise write its method branching(w)"
+        )
+
+
+class Independent(Noise):
+    """A noise whose periods are independent of each other. That is all that ``fork`` must know."""
+
+    def branching(self, w: Floats) -> Brancher:
+        sample = checked_sampler(self, w)
+
+        def branch(episodes: Keys, keys: Keys) -> Draw:
+            distinct, which = np.unique(keys, return_inverse=True)
+            draw, cells = sample(distinct), (which.reshape(keys.shape), np.arange(len(w)))
+            tables = {name: t[cells] for name, t in draw._asdict().items() if np.ndim(t) == 3}
+            return draw._replace(**tables)
+
+        return branch
+
+
+class Cellwise(Noise):
+    """One that is made of ``uniforms``, cell by cell and forwards in time.
+
+    So its sampler takes a key for each period as it is, and a ``w`` (B, N, m) for each episode.
+    """
+
+    def branching(self, w: Floats) -> Brancher:
+        sample = self.sampler(w)
+        return lambda episodes, keys: sample(keys)
+
 
 @dataclass(frozen=True)
 class Foreseen(Noise):
@@ -61,23 +100,28 @@ class Foreseen(Noise):
         self.noise.check(w)
 
     def sampler(self, w: Floats) -> Sampler:
-        sample = checked_sampler(self.noise, w)
+        return _foreseen(checked_sampler(self.noise, w))
 
-        def foresee(keys: Keys) -> Draw:
-            realised = sample(keys).realised
-            return Draw(realised, expected=realised)
-
-        return foresee
+    def branching(self, w: Floats) -> Brancher:
+        return _foreseen(checked_sampler(self.noise, w, branching=True))
 
 
-def checked_sampler(noise: Noise, w: Floats) -> Sampler:
+def _foreseen(sample: Callable[..., Draw]) -> Callable[..., Draw]:
+    def foresee(*keys: Keys) -> Draw:
+        realised = sample(*keys).realised
+        return Draw(realised, expected=realised)
+
+    return foresee
+
+
+def checked_sampler(noise: Noise, w: Floats, branching: bool = False) -> Callable[..., Draw]:
     """The noise's sampler. What a user's own noise draws is checked before any kernel reads it."""
-    sample = noise.sampler(w)
+    sample: Callable[..., Draw] = noise.branching(w) if branching else noise.sampler(w)
     if type(noise).__module__.startswith("mipc_gym."):
         return sample
 
-    def checked(keys: Keys) -> Draw:
-        draw, shape, tables = sample(keys), (len(keys), *w.shape), {}
+    def checked(*keys: Keys) -> Draw:
+        draw, shape, tables = sample(*keys), (len(keys[0]), *w.shape), {}
         source = f"that {type(noise).__name__} drew"
         for name in ("realised", "expected", "drift"):
             if name == "realised" or getattr(draw, name) is not None:

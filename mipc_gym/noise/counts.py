@@ -1,7 +1,8 @@
 """Whole-number demand, independent between periods and items.
 
 Both laws obey P(j) = (a + b / j) P(j − 1). A uniform number is spent on the likeliest count first
-and then on its neighbours in turn, which takes about one standard deviation of steps.
+and then on its neighbours in turn, which takes about one standard deviation of steps. Where
+the laws are few, a table of each one's outcomes by the number's first bits saves most of them.
 """
 
 from dataclasses import dataclass
@@ -10,16 +11,18 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from mipc_gym.basics.arguments import Floats, number
+from mipc_gym.basics.arguments import Floats, Integers, number
 from mipc_gym.compiling.jit import allocating, inline
-from mipc_gym.noise.base import Draw, Noise, Sampler
-from mipc_gym.noise.draws import uniforms
+from mipc_gym.compiling.primitives import unsigned
+from mipc_gym.noise.base import Cellwise, Draw, Sampler
+from mipc_gym.noise.draws import Keys, uniforms
 
 # Beyond this, the probability of the likeliest count is lost in the rounding of its logarithm.
 _LARGEST_MEAN = 1e9
+_SLOTS, _MOST_TABLES = 1024, 64
 
 
-class Counts(Noise):
+class Counts(Cellwise):
     def check(self, w: Floats) -> None:
         super().check(w)
         if w.max() > _LARGEST_MEAN:
@@ -71,19 +74,42 @@ class NegativeBinomial(Counts):
 
 
 def _sampler(a: float, b: Floats, mode: Floats, peak: Floats) -> Sampler:
-    cells = b.flatten(), mode.flatten(), peak.flatten()
-    return lambda keys: Draw(_counts(uniforms(keys, b.size), a, *cells).reshape(-1, *b.shape))
+    _, first, which = np.unique(b + 1j * peak, return_index=True, return_inverse=True)
+    laws, shape = tuple(part.ravel()[first] for part in (b, mode, peak)), b.shape[-2:]
+    tabled = len(first) if len(first) <= _MOST_TABLES else 0
+    numbers = np.tile(np.linspace(0, 1, _SLOTS + 1)[:, None], tabled)
+    edges = _counts(numbers, np.arange(tabled)[None], np.empty((0, 0)), a, *laws).T
+    tables = np.where(edges[:, :-1] == edges[:, 1:], edges[:, 1:], -1.0).copy()
+    tables[:, -1] = -1.0  # The whole far tail lies in the last slot.
+    which = which.reshape(-1, shape[0] * shape[1])
+
+    def sample(keys: Keys) -> Draw:
+        numbers = uniforms(keys, *shape).reshape(len(keys), which.shape[1])
+        return Draw(_counts(numbers, which, tables, a, *laws).reshape(-1, *shape))
+
+    return sample
 
 
 @allocating
-def _counts(uniform: Floats, a: float, b: Floats, mode: Floats, peak: Floats) -> Floats:
-    counts = np.empty_like(uniform)
-    for episode in range(len(uniform)):
-        for cell in range(len(b)):
-            counts[episode, cell] = _count(
-                uniform[episode, cell], a, b[cell], mode[cell], peak[cell]
+def _counts(
+    numbers: Floats,
+    which: Integers,
+    tables: Floats,
+    a: float,
+    b: Floats,
+    mode: Floats,
+    peak: Floats,
+) -> Floats:
+    """Turn uniform ``numbers`` (B, cells) into counts, in place, by the laws ``which`` names."""
+    for episode, row in enumerate(numbers):
+        laws = which[episode if len(which) > 1 else 0]
+        for cell in range(len(row)):
+            law = unsigned(laws[cell])
+            count = tables[law, unsigned(row[cell] * _SLOTS)] if len(tables) else -1.0
+            row[cell] = (
+                count if count >= 0.0 else _count(row[cell], a, b[law], mode[law], peak[law])
             )
-    return counts
+    return numbers
 
 
 @inline

@@ -19,12 +19,17 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 def derive(keys: Keys, counters: Keys | int) -> Keys:
     """Independent keys, one for each pair of key and counter."""
-    return _derive(keys, np.full(len(keys), counters, dtype=np.uint64))
+    return _derive(keys.ravel(), np.full(keys.size, counters, dtype=np.uint64)).reshape(keys.shape)
 
 
 def uniforms(keys: Keys, *shape: int) -> Floats:
-    """Numbers strictly between 0 and 1, of shape (len(keys), *shape)."""
-    return _uniforms(keys, math.prod(shape)).reshape(len(keys), *shape)
+    """Numbers strictly between 0 and 1, of shape (len(keys), *shape).
+
+    With keys of shape (B, shape[0]), each period has the numbers that its own key would give it.
+    """
+    return _uniforms(keys if keys.ndim == 2 else keys[:, None], math.prod(shape)).reshape(
+        len(keys), *shape
+    )
 
 
 @inline
@@ -50,8 +55,10 @@ def _derive(keys: Keys, counters: Keys) -> Keys:
 
 @allocating
 def _uniforms(keys: Keys, count: int) -> Floats:
-    result = np.empty((len(keys), count))
+    result, each = np.empty((len(keys), count)), count // keys.shape[1]
     for b in range(len(keys)):
-        for j in range(count):
-            result[b, j] = uniform_at(keys[b], j)
+        for part, key in enumerate(keys[b]):
+            numbers = result[b, part * each :]
+            for j in range(each):
+                numbers[j] = uniform_at(key, part * each + j)
     return result

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mipc_gym.basics.arguments import Floats, floats
-from mipc_gym.noise.base import Draw, Noise, Sampler, check_columns
+from mipc_gym.noise.base import Cellwise, Draw, Sampler, check_columns
 from mipc_gym.noise.draws import uniforms
 
 
 @dataclass(frozen=True, kw_only=True)
-class Normal(Noise):
+class Normal(Cellwise):
     """max(0, a normal variable), centred so that the mean is still ``w``.
 
     Give one of ``std`` and ``cv``, as a scalar or for each column of ``w``.
@@ -37,10 +37,15 @@ class Normal(Noise):
 
     def sampler(self, w: Floats) -> Sampler:
         centre, std = self.parameters(w)
-        return lambda keys: Draw(np.maximum(centre + std * ndtri(uniforms(keys, *w.shape)), 0.0))
+        return lambda keys: Draw(
+            np.maximum(centre + std * ndtri(uniforms(keys, *w.shape[-2:])), 0.0)
+        )
 
     def parameters(self, w: Floats) -> tuple[Floats, Floats]:
         """The centre and deviation of the normal variable before it is cut off."""
+        if w.ndim == 3:  # Each plant gets just the figures that it would alone.
+            centre, std = np.stack([self.parameters(own) for own in w], axis=1)
+            return centre, std
         name, spread = self._spread()
         std = spread * (w if name == "cv" else w > 0)
         scatters = std > 0

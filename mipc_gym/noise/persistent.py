@@ -7,13 +7,13 @@ from scipy.special import ndtri
 
 from mipc_gym.basics.arguments import Floats, number
 from mipc_gym.compiling.jit import allocating
-from mipc_gym.noise.base import Draw, Noise, Sampler
+from mipc_gym.noise.base import Cellwise, Draw, Sampler
 from mipc_gym.noise.draws import Keys, derive, uniforms
 from mipc_gym.noise.normal import Normal
 
 
 @dataclass(frozen=True, kw_only=True)
-class Autocorrelated(Noise):
+class Autocorrelated(Cellwise):
     """Demand w(k) · max(0, 1 + z(k)), where z is a first-order autoregression that starts at 0.
 
     Args:
@@ -36,7 +36,7 @@ class Autocorrelated(Noise):
         step = self.cv * np.sqrt(1 - phi**2)
 
         def sample(keys: Keys) -> Draw:
-            news = step * ndtri(uniforms(keys, *w.shape))
+            news = step * ndtri(uniforms(keys, *w.shape[-2:]))
             drift = carried_forward(news, phi, phi)
             realised = w * np.maximum(1 + drift + news, 0)
             return Draw(realised, drift=np.maximum(drift, -1), persistence=phi)
@@ -45,7 +45,7 @@ class Autocorrelated(Noise):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shocks(Noise):
+class Shocks(Cellwise):
     """Demand that jumps without warning and stays up for a while. Its mean is still ``w``.
 
     The forecast takes a shock into account from the period after it strikes.
@@ -75,7 +75,7 @@ class Shocks(Noise):
         scatter = Normal(cv=self.cv).sampler(w)
 
         def sample(keys: Keys) -> Draw:
-            uniform = uniforms(derive(keys, 1), *w.shape)
+            uniform = uniforms(derive(keys, 1), *w.shape[-2:])
             chance = _shock_chances(uniform, share, start, stay)
             level = np.maximum(1 + jump * ((uniform < chance) - share), 0)
             drift = jump * (chance - share)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from mipc_gym.basics.arguments import Floats, floats, number, whole_number
-from mipc_gym.noise.base import Draw, Noise, Sampler
+from mipc_gym.noise.base import Brancher, Draw, Noise, Sampler
 from mipc_gym.noise.draws import Keys, uniforms
 from mipc_gym.noise.normal import Normal
 from mipc_gym.noise.persistent import carried_forward
@@ -74,16 +75,38 @@ class Replay(Noise):
             expected = smoothed[first - self.season + steps % self.season]
             error = carried_forward(realised - expected, keep, self.smoothing)
             level = expected[:, : self.season].mean(axis=1, keepdims=True)
-            drift = np.divide(error, level, out=np.zeros_like(error), where=level > 0)
-            return Draw(realised, expected, np.maximum(drift, -1), persistence=1.0)
+            return Draw(realised, expected, _drift(error, level), persistence=1.0)
 
         return sample
 
+    def branching(self, w: Floats) -> Brancher:
+        """The past would give the window away, so a branch is the forecast plus normal errors."""
+        replay, scatter, keep = self.sampler(w), self._scatter(), 1 - self.smoothing
+
+        def branch(episodes: Keys, keys: Keys) -> Draw:
+            realised, expected, *_ = replay(episodes)
+            assert expected is not None
+            errors, own = scatter * ndtri(uniforms(keys, *w.shape)), keys != episodes[:, None]
+            level = expected[:, : self.season].mean(axis=1)
+            drift, error = np.zeros_like(realised), np.zeros_like(level)
+            for k in range(len(w)):
+                drift[:, k] = _drift(error, level)
+                drawn = np.maximum(expected[:, k] * (1 + drift[:, k]) + errors[:, k], 0)
+                realised[:, k] = np.where(own[:, k, None], drawn, realised[:, k])
+                error = keep * error + self.smoothing * (realised[:, k] - expected[:, k])
+            return Draw(realised, expected, drift, persistence=1.0)
+
+        return branch
+
     def rehearsal(self) -> Noise:
         # Sampling the series itself would show a controller the periods that it is yet to meet.
+        return Normal(std=self._scatter())
+
+    def _scatter(self) -> Floats:
+        """(m,) the size of the forecast's errors during the warm-up."""
         forecast = self._smoothed()[: self.warmup - self.season]
         errors = self.series[self.season : self.warmup] - forecast
-        return Normal(std=np.sqrt((errors**2).mean(axis=0)))
+        return np.sqrt((errors**2).mean(axis=0))
 
     def _smoothed(self) -> Floats:
         smoothed = self.series.copy()
@@ -97,3 +120,7 @@ class Replay(Noise):
             f"Replay(<series {self.series.shape} {digest}>, season={self.season}, "
             f"smoothing={self.smoothing}, warmup={self.warmup})"
         )
+
+
+def _drift(error: Floats, level: Floats) -> Floats:
+    return np.maximum(np.divide(error, level, out=np.zeros_like(error), where=level > 0), -1)

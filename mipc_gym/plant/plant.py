@@ -129,9 +129,14 @@ class Plant:
         """−E w, shape (N, n): what the expected disturbance takes from each item."""
         return _freeze(self.demand_of(self.w))
 
+    @property
+    def demand_is_w(self) -> bool:
+        """Whether E was left at its default."""
+        return self._arguments["E"] is None
+
     def demand_of(self, w: Floats) -> Floats:
         """−E w for disturbances of shape (..., m), such as an observation's forecast."""
-        if self._arguments["E"] is None:
+        if self.demand_is_w:
             return np.array(w, dtype=np.float64)
         # The sparse product sums in one order whatever the batch's size; a dense one may not.
         taken = 0.0 - self._sparse_E @ w.reshape(-1, w.shape[-1]).T
@@ -190,6 +195,9 @@ class Plant:
 
     def __delattr__(self, name: str) -> None:
         raise AttributeError("a Plant is immutable")
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Plant:
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Plant, **self._arguments), ()

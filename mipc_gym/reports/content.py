@@ -76,11 +76,11 @@ def _ranking_cells(score: Score, several: bool) -> dict[str, str | None]:
         leading = f"{round(score.policy_gap_percent, 2) + 0.0:,.2f}{margin}%"
     return {
         "controller": f"{score.name} ({score.note})" if score.note else score.name,
-        "mean cost": _estimate(score.mean_cost, score.margin),
+        "mean cost": estimate(score.mean_cost, score.margin),
         "gap": leading or gap,
         "hindsight": leading and gap,
-        "above the best": _estimate(score.difference, score.difference_margin) if several else None,
-        "a period": _estimate(score.steady_cost, score.steady_margin),
+        "above the best": estimate(score.difference, score.difference_margin) if several else None,
+        "a period": estimate(score.steady_cost, score.steady_margin),
         "fill rate": f"{score.fill_rate:.1%}",
         "decision": duration(score.decision_seconds or 0),
     }
@@ -95,7 +95,7 @@ def notes(comparison: Scoreboard) -> list[str]:
     return lines
 
 
-def _estimate(mean: float | None, margin: float | None) -> str | None:
+def estimate(mean: float | None, margin: float | None) -> str | None:
     if mean is None:
         return None
     return f"{amount(mean)} ± {amount(margin)}" if margin else amount(mean)

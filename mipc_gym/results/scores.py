@@ -99,6 +99,11 @@ class Score:
     steady_margin: float | None = None
     note: str | None = None
 
+    @property
+    def leading_gap(self) -> float | None:
+        """``policy_gap_percent`` where there is one, and else ``gap_percent``."""
+        return self.gap_percent if self.policy_gap_percent is None else self.policy_gap_percent
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"utilisation": {}} | state)  # A pickle from 0.1.0 has none.
 

@@ -30,6 +30,17 @@ SCENARIOS = {
 }
 # Far from the small seeds that people train on.
 _FIRST_EVALUATION_SEED = 1_000_000
+# Those whose option ``instance`` generates a plant. The instances are split where the seeds are.
+GENERATED = (
+    "Network-v0",
+    "NoisyNetwork-v0",
+    "StrongCoupling-v0",
+    "LargeNetwork-v0",
+    "SharedMachine-v0",
+    "Assembly-v0",
+    "JointReplenishment-v0",
+)
+_EVALUATION_INSTANCES = 20
 
 
 def register_scenarios() -> None:
@@ -58,3 +69,16 @@ def evaluation_seeds(scenario: str) -> range:
     if name is None:
         raise ValueError(unknown("scenario", scenario, SCENARIOS))
     return range(_FIRST_EVALUATION_SEED, _FIRST_EVALUATION_SEED + SCENARIOS[name][1])
+
+
+def training_instances(scenario: str) -> range:
+    """The values of a generated scenario's option ``instance`` that are free to train on."""
+    if full_name(scenario) not in GENERATED:
+        raise ValueError(unknown("generated scenario", scenario, GENERATED))
+    return range(_FIRST_EVALUATION_SEED)
+
+
+def evaluation_instances(scenario: str) -> range:
+    """Those on which ``compare_instances`` scores a controller."""
+    first = training_instances(scenario).stop
+    return range(first, first + _EVALUATION_INSTANCES)

@@ -7,13 +7,12 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from mipc_gym.basics.attributes import checked
-from mipc_gym.envs.single import LotSizingEnv
 from mipc_gym.envs.spaces import Action, Observation
-from mipc_gym.envs.vector import LotSizingVectorEnv
-from mipc_gym.wrappers.actions import action_decoder
+from mipc_gym.wrappers.actions import Amounts, action_decoder
+from mipc_gym.wrappers.endings import as_final, last_observation, of_the_step
 from mipc_gym.wrappers.observations import Features, ObservationEncoder
 from mipc_gym.wrappers.rewards import RewardScaler
-from mipc_gym.wrappers.unwrapping import same_core, unwrapped
+from mipc_gym.wrappers.unwrapping import same_core, single_core, vector_plants
 
 
 class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
@@ -33,6 +32,8 @@ class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
             - ``"tuple"``: ``(y, amounts)``.
             - ``"discrete"``: a level for each item, from 0 (no set-up) to ``levels − 1`` (C).
         levels: The number of discrete levels; 11 by default.
+        context: Add the plant's costs, limits and couplings to the end of the observation.
+        lots: End the range of amounts at so many economic lots, if that is less than C.
 
     Attributes:
         reward_unit: The cost that a reward of −1 stands for.
@@ -41,13 +42,21 @@ class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
     env: gym.Env[Observation, Action] = checked(same_core)
 
     def __init__(
-        self, env: gym.Env[Observation, Action], action: str = "box", levels: int | None = None
+        self,
+        env: gym.Env[Observation, Action],
+        action: str = "box",
+        levels: int | None = None,
+        *,
+        context: bool = False,
+        lots: float | None = None,
     ) -> None:
-        core = unwrapped(env, LotSizingEnv)
-        gym.utils.RecordConstructorArgs.__init__(self, action=action, levels=levels)
+        core = single_core(env)
+        gym.utils.RecordConstructorArgs.__init__(
+            self, action=action, levels=levels, context=context, lots=lots
+        )
         super().__init__(env)
-        self._encode = ObservationEncoder(core.plant, core.lookahead)
-        self._decode = action_decoder(core.plant, action, levels)
+        self._encode = ObservationEncoder(core.plant, core.lookahead, context)
+        self._decode = action_decoder(Amounts(core.plant, lots), action, levels)
         self._scale = RewardScaler(core.plant)
         self.observation_space, self.action_space = self._encode.space, self._decode.space
         self.reward_unit = self._scale.unit
@@ -64,16 +73,28 @@ class FlatWrapper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorAr
 
 
 class FlatVectorWrapper(VectorWrapper):
-    """``FlatWrapper`` for a ``LotSizingVectorEnv``, with the same arguments and numbers."""
+    """``FlatWrapper`` for a vector environment, ours or Gymnasium's, with the same numbers.
+
+    Each copy has the scales of its own plant. Where they differ, ``reward_unit`` has one for each.
+    """
 
     env: VectorEnv = checked(same_core)
 
-    def __init__(self, env: VectorEnv, action: str = "box", levels: int | None = None) -> None:
-        core = unwrapped(env, LotSizingVectorEnv)
+    def __init__(
+        self,
+        env: VectorEnv,
+        action: str = "box",
+        levels: int | None = None,
+        *,
+        context: bool = False,
+        lots: float | None = None,
+    ) -> None:
+        copies, lookahead = vector_plants(env)
+        plants = copies[0] if len(set(copies)) == 1 else copies
         super().__init__(env)
-        self._encode = ObservationEncoder(core.plant, core.lookahead)
-        self._decode = action_decoder(core.plant, action, levels)
-        self._scale = RewardScaler(core.plant)
+        self._encode = ObservationEncoder(plants, lookahead, context)
+        self._decode = action_decoder(Amounts(plants, lots), action, levels)
+        self._scale = RewardScaler(plants)
         self.single_observation_space = self._encode.space
         self.single_action_space = self._decode.space
         self.observation_space = batch_space(self._encode.space, env.num_envs)
@@ -89,4 +110,7 @@ class FlatVectorWrapper(VectorWrapper):
     def step(self, actions: Any) -> tuple[Features, Any, Any, Any, dict[str, Any]]:
         decoded = self._decode(actions, (self.num_envs,))
         obs, reward, terminated, truncated, info = self.env.step(decoded)
-        return self._encode(obs), self._scale(reward, info), terminated, truncated, info
+        reward = self._scale(reward, of_the_step(info))
+        if "final_obs" in info:
+            info = info | as_final(self._encode(last_observation(obs, info)), info["_final_obs"])
+        return self._encode(obs), reward, terminated, truncated, info

@@ -8,6 +8,8 @@ from mipc_gym.basics.arguments import Floats, whole_number
 from mipc_gym.envs.spaces import Observation
 from mipc_gym.plant import Plant
 from mipc_gym.wrappers import scales
+from mipc_gym.wrappers.context import BOUND as CONTEXT_BOUND
+from mipc_gym.wrappers.context import plant_context
 
 Features = NDArray[np.float32]
 
@@ -16,54 +18,81 @@ _BOUND = 20.0
 
 
 class ObservationEncoder:
-    """Encodes one observation, or a batch, as ``[x, pipeline, forecast, 2 k / N − 1]``.
+    """Encodes one observation, or a batch, as ``[x, pipeline, forecast, 2 k / N − 1, context]``.
 
     A quantity q becomes ``asinh(q / unit)``: linear around zero, where the decisions are made, and
     logarithmic far out, so that a large stock neither swamps a network nor is cut off.
     """
 
-    def __init__(self, plant: Plant, lookahead: int) -> None:
+    _context: Floats = np.zeros(0)
+
+    def __init__(self, plants: scales.Plants, lookahead: int, context: bool = False) -> None:
         self._lookahead = whole_number("lookahead", lookahead, 1)
-        self._horizon = plant.horizon
-        stock = np.tile(scales.stock_unit(plant), 1 + plant.lead_time.max())
-        self._units = np.concatenate([stock, np.tile(scales.disturbance_unit(plant), lookahead)])
-        self.space = spaces.Box(-_BOUND, _BOUND, (len(self._units) + 1,), dtype=np.float32)
+        self._horizon = scales.first(plants).horizon
+        self._units = scales.each(lambda plant: _units(plant, lookahead), plants)
+        if context:
+            self._context = scales.each(plant_context, plants)
+        self.space = feature_space(self._units.shape[-1] + 1, self._context.shape[-1])
+
+    @property
+    def has_context(self) -> bool:
+        return self._context.size > 0
 
     def __call__(self, obs: Observation) -> Features:
-        forecast = self._window(obs["forecast"])
-        batch = forecast.shape[:-2]
+        forecast = window(obs["forecast"], self._lookahead, self._horizon)
+        batch, count = forecast.shape[:-2], self._units.shape[-1]
         parts = [obs["x"], obs["pipeline"], forecast] if "pipeline" in obs else [obs["x"], forecast]
         quantities = np.concatenate([part.reshape(*batch, -1) for part in parts], axis=-1)
-        if quantities.shape[-1] != len(self._units):
+        if quantities.shape[-1] != count:
             raise ValueError(
                 f"the observation holds {quantities.shape[-1]} quantities, expected "
-                f"{len(self._units)}: it comes from another plant"
+                f"{count}: it comes from another plant"
             )
-        if np.isnan(quantities).any():
-            raise ValueError("the observation holds NaN")
-        features = np.empty((*batch, len(self._units) + 1), dtype=np.float32)
-        features[..., :-1] = np.arcsinh(quantities / self._units).clip(-_BOUND, _BOUND)
-        features[..., -1] = 2 * obs["k"] / self._horizon - 1
+        features = np.empty((*batch, *self.space.shape), dtype=np.float32)
+        features[..., :count] = squashed(quantities / self._units)
+        features[..., count] = 2 * obs["k"] / self._horizon - 1
+        features[..., count + 1 :] = self._context
         return features
 
-    def _window(self, forecast: Floats) -> Floats:
-        rows = forecast.shape[-2]
-        if rows >= self._lookahead:
-            return forecast[..., : self._lookahead, :]
-        if rows < self._horizon:
-            raise ValueError(
-                f"the policy needs lookahead={self._lookahead}, "
-                f"but the environment has lookahead={rows}"
-            )
-        beyond = np.zeros((*forecast.shape[:-2], self._lookahead - rows, forecast.shape[-1]))
-        return np.concatenate([forecast, beyond], axis=-2)
+
+def feature_space(of_state: int, of_plant: int) -> spaces.Box:
+    """The two parts have different bounds, so a space tells whether it has a context."""
+    high = np.repeat([_BOUND, CONTEXT_BOUND], [of_state, of_plant]).astype(np.float32)
+    return spaces.Box(-high, high, dtype=np.float32)
 
 
-def lookahead_of(space: spaces.Space[Features], plant: Plant) -> int:
-    """The lookahead at which the plant's encoded observations lie in ``space``."""
+def squashed(quantities: Floats) -> Floats:
+    if np.isnan(quantities).any():
+        raise ValueError("the observation holds NaN")
+    return np.arcsinh(quantities).clip(-_BOUND, _BOUND)
+
+
+def window(forecast: Floats, lookahead: int, horizon: int) -> Floats:
+    """The first ``lookahead`` rows."""
+    rows = forecast.shape[-2]
+    if rows >= lookahead:
+        return forecast[..., :lookahead, :]
+    if rows < horizon:
+        raise ValueError(
+            f"the policy needs lookahead={lookahead}, but the environment has lookahead={rows}"
+        )
+    beyond = np.zeros((*forecast.shape[:-2], lookahead - rows, forecast.shape[-1]))
+    return np.concatenate([forecast, beyond], axis=-2)
+
+
+def encoder_for(space: spaces.Space[Features], plant: Plant) -> ObservationEncoder:
+    """The encoder of a policy that observes ``space``."""
     if isinstance(space, spaces.Box) and len(space.shape) == 1:
+        of_state = int(np.count_nonzero(space.high == _BOUND))
         stock = plant.n_items * (1 + int(plant.lead_time.max()))
-        lookahead, rest = divmod(space.shape[0] - stock - 1, plant.w.shape[1])
-        if lookahead > 0 and ObservationEncoder(plant, lookahead).space == space and not rest:
-            return lookahead
+        lookahead = (of_state - stock - 1) // plant.w.shape[1]
+        if lookahead > 0:
+            encoder = ObservationEncoder(plant, lookahead, of_state < space.shape[0])
+            if encoder.space == space:
+                return encoder
     raise ValueError(f"the policy observes {space}, which is no flat observation of {plant!r}")
+
+
+def _units(plant: Plant, lookahead: int) -> Floats:
+    stock = np.tile(scales.stock_unit(plant), 1 + plant.lead_time.max())
+    return np.concatenate([stock, np.tile(scales.disturbance_unit(plant), lookahead)])

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from mipc_gym.envs.spaces import COST_KEYS
-from mipc_gym.plant import Plant
 from mipc_gym.wrappers import scales
 
 
@@ -18,13 +17,17 @@ class RewardScaler:
     always fails at once, as it does with many items, would only learn to fail cheaply.
     """
 
-    def __init__(self, plant: Plant) -> None:
-        self.unit = scales.period_cost(plant)
-        self._strict = plant.shortage == "strict"
+    _which: Any = True  # the plants that are strict
+
+    def __init__(self, plants: scales.Plants) -> None:
+        self.unit = scales.each(scales.period_cost, plants)
+        strict = scales.each(lambda plant: plant.shortage == "strict", plants)
+        self._strict, self._which = bool(np.any(strict)), strict
         if self._strict:
-            dear = scales.dear_period_cost(plant)
+            dear = scales.each(scales.dear_period_cost, plants)
+            charge = scales.each(lambda plant: plant.model.stockout_charge or 1.0, plants)
             self._item_charge = 2 * dear
-            self._relief = 3 * max(dear.sum(), self.unit) / plant.model.stockout_charge
+            self._relief = 3 * np.maximum(dear.sum(axis=-1), self.unit) / charge
 
     def __call__(self, reward: Any, info: dict[str, Any]) -> Any:
         if self._strict and np.any(info["stockout"]):
@@ -33,5 +36,5 @@ class RewardScaler:
             spent += info.get("overtime_cost", 0.0)
             charge = self._relief * info["shortage_cost"]
             charge += np.where(info["shortfall"] > 0, self._item_charge, 0).sum(axis=-1)
-            reward = np.where(info["stockout"], -(spent + charge), reward)
+            reward = np.where(info["stockout"] & self._which, -(spent + charge), reward)
         return reward / self.unit

@@ -5,12 +5,14 @@ from collections import ChainMap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 
 from mipc_gym.basics.errors import import_extra
 from mipc_gym.envs.spaces import cost_keys
+from mipc_gym.wrappers.agents import AgentVectorWrapper
 from mipc_gym.wrappers.flat import FlatVectorWrapper
 from mipc_gym.wrappers.observations import Features
+from mipc_gym.wrappers.unwrapping import vector_plants
 
 if not TYPE_CHECKING:
     import_extra("stable_baselines3", "sb3")
@@ -27,16 +29,32 @@ class SB3VecEnv(VecEnv):
     unscaled cost. Other infos are empty: filling a dict for each copy would outweigh the step.
 
     Args:
-        env: The vector environment, as ``gym.make_vec`` gives it.
+        env: The vector environment, as ``gym.make_vec`` gives it; or an ``AgentVectorWrapper``.
         action: ``"box"`` or ``"discrete"``.
         levels: The number of discrete levels; 11 by default.
+        context, lots: As for ``FlatWrapper``.
     """
 
-    def __init__(self, env: VectorEnv, action: str = "box", levels: int | None = None) -> None:
+    def __init__(
+        self,
+        env: VectorEnv,
+        action: str = "box",
+        levels: int | None = None,
+        *,
+        context: bool = False,
+        lots: float | None = None,
+    ) -> None:
         if action == "tuple":
             raise ValueError("Stable-Baselines3 takes no tuple action; use 'box' or 'discrete'")
-        self._env = flat = FlatVectorWrapper(env, action, levels)
-        self._cost_keys = cost_keys(env.unwrapped.plant)  # type: ignore[attr-defined]
+        flat, self._cost_keys = env, ["item_cost"]
+        if not isinstance(env, AgentVectorWrapper):
+            flat = FlatVectorWrapper(env, action, levels, context=context, lots=lots)
+            self._cost_keys = cost_keys(vector_plants(env)[0][0])
+        elif (action, levels, context, lots) != ("box", None, False, None):
+            raise TypeError("give these arguments to the AgentVectorWrapper instead")
+        if env.metadata.get("autoreset_mode") is AutoresetMode.SAME_STEP:
+            raise ValueError("SB3VecEnv resets finished copies itself; leave autoreset_mode out")
+        self._env = flat
         self._actions: Any = None
         self._costs = np.zeros(flat.num_envs)
         self._lengths = np.zeros(flat.num_envs, dtype=np.int64)

@@ -1,5 +1,9 @@
 """A plant's natural units. They depend on the plant alone, never on the episodes seen so far."""
 
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats
@@ -7,6 +11,18 @@ from mipc_gym.plant import Plant
 
 # Realised demand has no bound, so an unlimited order may be a multiple of the expected demand.
 _NOISE_ALLOWANCE = 2.0
+
+# One plant, or one for each copy of a vector environment.
+Plants = Plant | Sequence[Plant]
+
+
+def each(scale: Callable[[Plant], Any], plants: Plants) -> Any:
+    """A plant's ``scale``; or each one's, stacked along a first axis."""
+    return scale(plants) if isinstance(plants, Plant) else np.array([*map(cache(scale), plants)])
+
+
+def first(plants: Plants) -> Plant:
+    return plants if isinstance(plants, Plant) else plants[0]
 
 
 def disturbance_unit(plant: Plant) -> Floats:

@@ -13,7 +13,6 @@ from controllers import (
     solve_exact,
 )
 from mipc_gym import (
-    Family,
     InfeasibleError,
     LotSizingEnv,
     Plant,
@@ -151,11 +150,6 @@ def test_under_noise_the_mpcs_keep_safety_stock(shortage):
     assert [score.error for score in table] == [None] * 5
     assert table["coordinated"].fill_rate > 0.94
     assert table["coordinated"].mean_cost < table["lot-for-lot"].mean_cost
-
-
-def test_the_optimal_policy_refuses_what_it_cannot_honour():
-    with pytest.raises(ValueError, match="families"):
-        controllers.OptimalPolicy(scenarios.single_item().replace(families=[Family("f", [0], 1)]))
 
 
 def test_a_short_lookahead_covers_the_lead_times_along_the_bill():

@@ -193,8 +193,6 @@ def test_bad_options_are_named(options, message):
 def test_the_wrong_environment_is_refused():
     with pytest.raises(TypeError, match="got LotSizingVectorEnv"):
         FlatWrapper(gym.make_vec("mipc_gym/Paper-v0", 2))
-    with pytest.raises(TypeError, match="got SyncVectorEnv"):
-        FlatVectorWrapper(gym.make_vec("mipc_gym/Paper-v0", 2, vectorization_mode="sync"))
     with pytest.raises(ValueError, match="must keep its own observations"):
         FlatWrapper(flat("Paper-v0"))
 

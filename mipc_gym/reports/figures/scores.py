@@ -71,8 +71,7 @@ def plot_tradeoff(comparison: Scoreboard) -> Figure:
 
 
 def _gap(score: Score) -> float:
-    gap = score.gap_percent if score.policy_gap_percent is None else score.policy_gap_percent
-    return max(gap or 0.0, 0.0)
+    return max(score.leading_gap or 0.0, 0.0)
 
 
 def _finished(comparison: Scoreboard) -> list[Score]:
