@@ -7,56 +7,96 @@ import gymnasium as gym
 import numpy as np
 
 from benchmarks.publishing import ROOT, table
-from benchmarks.tuning import tuned_reorder_point
+from controllers.oracle import known_policy
+from controllers.uncertainty.errors import forecast_errors
 from mipc_gym import compare, evaluation_seeds
 from mipc_gym.basics.text import amount
-from mipc_gym.harness.registry import DEFAULT_CONTROLLERS
 from mipc_gym.reports import content
+from mipc_gym.results.scores import Estimate
 from mipc_gym.scenarios.registration import SCENARIOS
 
-LEARNING = json.loads((ROOT / "benchmarks" / "results" / "learning.json").read_text())
+LEARNING = json.loads((ROOT / "benchmarks" / "results" / "learning.json").read_text())["runs"]
+RULES = ("s-S", "silver-meal", "full-batch", "lot-for-lot", "base-stock", "can-order")
+OPEN = 0.05  # A scenario is open if the best rule lies this far above the best controller.
 
 
 def run():
-    return "\n\n".join(map(section, SCENARIOS))
+    comparisons = [measure(name) for name in SCENARIOS]
+    header = ["Scenario", "Best rule", "Best trained policy", "Best controller", "Optimum or bound"]
+    overview = table([*header, "Room", "Kind"], map(overview_row, comparisons))
+    return "\n\n".join([overview, *map(section, comparisons)])
 
 
-def section(name):
+def measure(name):
     print(name, file=sys.stderr)
     env, seeds = gym.make(f"mipc_gym/{name}"), evaluation_seeds(name)
-    plant = env.unwrapped.plant
-    entrants = {controller: controller for controller in DEFAULT_CONTROLLERS}
-    if plant.n_items == 1:
-        entrants["optimal-policy"] = "optimal-policy"
-    if plant.noise is not None:
-        entrants["s-S, tuned"] = tuned_reorder_point(plant)
+    plant, entrants = env.unwrapped.plant, ["coordinated", "shortest-path", *RULES, "random"]
+    # Under noise, `exact` would only repeat the reference or `coordinated`.
+    entrants.insert(0, "exact" if forecast_errors(plant) is None else "certainty-equivalent")
+    if known_policy(plant) is not None:
+        entrants.insert(0, "optimal-policy")
     comparison = compare(env, entrants, len(seeds), seeds.start, jobs=-1)
     if failed := [score.error for score in comparison if score.error]:
         raise RuntimeError(f"{name}: {failed[0]}")
+    return comparison
 
-    header, rows = content.tables(comparison)[0]
-    ranked = [
-        *zip((s.mean_cost for s in comparison.ranking), rows, strict=True),
-        *learned(comparison),
+
+def best_of(comparison, rules):
+    """Of the rules, or of the other controllers but for the optimal policy."""
+    others = (score for score in comparison.ranking if score.name != "optimal-policy")
+    return next(score for score in others if (score.name in RULES) == rules)
+
+
+def trained(comparison):
+    """By learner, the costs (training seeds, episodes)."""
+    runs = [run for run in LEARNING if run["scenario"] == comparison.scenario]
+    names = dict.fromkeys(run["name"] for run in runs)
+    return {name: np.array([run["costs"] for run in runs if run["name"] == name]) for name in names}
+
+
+def overview_row(comparison):
+    rule, controller = best_of(comparison, True), best_of(comparison, False)
+    reference, learners = comparison.reference, trained(comparison)
+    if reference.policy_cost:
+        limit = amount(reference.policy_cost, 1)
+    else:
+        proven = reference.proven and not reference.best_bound
+        limit = "≥ " * (not proven) + amount(reference.best_bound or reference.bound, 1)
+    learner = min(learners, key=lambda name: learners[name].mean(), default=None)
+    room = rule.mean_cost / comparison.ranking[0].mean_cost - 1
+    return [
+        f"[{comparison.scenario}](#{comparison.scenario.lower()})",
+        f"{amount(rule.mean_cost, 1)} `{rule.name}`",
+        f"{amount(learners[learner].mean(), 1)} {learner}" if learner else "",
+        f"{amount(controller.mean_cost, 1)} `{controller.name}`",
+        limit,
+        f"{room:.1%}",
+        "open" if room >= OPEN else "warm-up",
     ]
+
+
+def section(comparison):
+    header, rows = content.tables(comparison)[0]
+    ranked = [*zip((score.mean_cost for score in comparison.ranking), rows, strict=True)]
+    ranked += [learned_row(comparison, header, *each) for each in trained(comparison).items()]
     ranked.sort(key=lambda entry: round(entry[0], 6))
-    parts = [" ".join(content.summary(comparison)), table(header, [row for _, row in ranked])]
-    if "s-S, tuned" in entrants:
-        margins = (
-            f"`{mpc}` {amount(mean)} ± {amount(margin)}"
-            for mpc in ("exact", "coordinated", "shortest-path")
-            for mean, margin in [comparison.difference("s-S, tuned", mpc)]
-        )
-        parts.append(f"Saving against the tuned `s-S`: {', '.join(margins)}.")
-    return "\n\n".join([f"## {name}", *parts])
+    rule = best_of(comparison, True).name
+    saving = content.estimate(*comparison.difference(rule, "coordinated"))
+    parts = " ".join(content.summary(comparison)), table(header, [row for _, row in ranked])
+    closing = f"`coordinated` saves {saving} against the best rule, `{rule}`."
+    return "\n\n".join([f"## {comparison.scenario}", *parts, closing])
 
 
-def learned(comparison):
-    """A row for each training method, with each training seed's cost in brackets."""
-    runs = [run for run in LEARNING["runs"] if run["scenario"] == comparison.scenario]
-    for method in dict.fromkeys(run["name"] for run in runs):
-        costs = [run["mean_cost"] for run in runs if run["name"] == method]
-        mean, each = float(np.mean(costs)), "; ".join(amount(cost, 1) for cost in costs)
-        gap = f"{100 * (mean / comparison.reference.cost - 1):.2f}%"
-        above = amount(mean - comparison.ranking[0].mean_cost)
-        yield mean, [method, f"{amount(mean)} ({each})", gap, above, "", ""]
+def learned_row(comparison, header, name, costs):
+    """The mean over the training seeds, with each one's cost in brackets."""
+    reference, mean = comparison.reference, costs.mean()
+    each = "; ".join(amount(cost, 1) for cost in costs.mean(axis=1))
+    above = Estimate.of(costs.mean(axis=0) - comparison.ranking[0].episode_costs)
+    cells = {
+        "controller": name,
+        "mean cost": f"{amount(mean)} ({each})",
+        "gap": f"{mean / (reference.policy_cost or reference.best_bound) - 1:.2%}",
+        "hindsight": f"{mean / reference.cost - 1:.2%}",
+        "above the best": content.estimate(*above),
+    }
+    return mean, [cells.get(heading, "") for heading in header]

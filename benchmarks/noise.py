@@ -33,7 +33,7 @@ def run():
     if not CASES.exists():
         sys.exit(f"this part reads {CASES}")
     cases = [*published(json.loads(CASES.read_text())), *further()]
-    found = Parallel(-1, batch_size=1)(delayed(measure)(case) for case in cases)
+    found = Parallel(-1, batch_size=1)(delayed(measure)(case) for case in cases[::-1])[::-1]
     rows = []
     for kind in dict.fromkeys(case.kind for case in cases):
         own = [figures for case, figures in zip(cases, found, strict=True) if case.kind == kind]
@@ -48,12 +48,12 @@ def published(known):
         return scenarios.lost_sales(**options, setup_cost=case.get("setup_cost", 0), horizon=LONG)
 
     for case in known["lost_sales"]["cases"]:
-        yield Case("Zipkin's lost sales", lost_sales(case), 128, case["published"])
+        yield Case("Zipkin's lost sales", lost_sales(case), 64, case["published"])
     for case in known["lost_sales_with_setup"]["cases"]:
-        yield Case("The same with a set-up", lost_sales(case), 128, case["published"])
+        yield Case("The same with a set-up", lost_sales(case), 64, case["published"])
     for case in known["lost_sales_long"]["cases"]:
         kind = "Lead times 6 to 10, against Deep Controlled Learning"
-        yield Case(kind, lost_sales(case), 2048, rival=case["deep_controlled_learning"])
+        yield Case(kind, lost_sales(case), 1024, rival=case["deep_controlled_learning"])
     for case in known["serial"]["cases"]:
         plant = scenarios.serial_chain(case["holding_cost"], case["shortage_cost"], horizon=LONG)
         yield Case("Shang and Song's chains", plant, 64, case["cost"])
@@ -69,23 +69,23 @@ def further():
         ("poisson", 2, 9, 40, 4), ("geometric", 2, 29, 20, 3), ("poisson", 1, 14, 0, 25),
     ]:  # fmt: skip
         plant = scenarios.lost_sales(demand, lead, price, setup, mean, LONG)
-        yield Case("Further lost sales", plant, 128)
+        yield Case("Further lost sales", plant, 64)
     for holding, price, lead, mean in [((4, 1), 30, 3, 10), ((2, 1.8, 0.2), 5, 2, 1)]:
         yield Case("Further chains", scenarios.serial_chain(holding, price, lead, mean), 600)
     chain = scenarios.serial_chain((3, 2, 1)).replace(setup_cost=[0, 0, 40])
     yield Case("Further chains", chain, 40)
-    for instance in range(6, 10):
+    for instance in range(10, 14):
         for make in NETWORKS.values():
-            yield Case("Further coupled pairs", make(items=2, instance=instance), 120)
+            yield Case("Further coupled pairs", make(items=2, instance=instance), 100)
     for joint, own in [(75, 10), (200, 0), (30, [40, 10])]:
         plant = scenarios.noisy_joint_replenishment(2, joint, own)
         yield Case("Two items with a joint set-up", plant, 120)
     many = scenarios.single_item().replace(
-        w=scenarios.seasonal().w[:24] * np.linspace(0.1, 1, 30), noise=noise.Poisson()
+        w=scenarios.seasonal().w[:24] * np.linspace(0.1, 1, 8), noise=noise.Autocorrelated()
     )
     for plant in (scenarios.shocks(), scenarios.lead_time(), many):
         yield Case(
-            "Independent items, with shocks or drift", plant, 2000 if plant is not many else 100
+            "Independent items, with shocks or drift", plant, 600 if plant is not many else 100
         )
 
 
@@ -109,9 +109,12 @@ def measure(case):
     if not plant.setup_cost.any() and not plant.families:
         figures["base-stock"] = above(costs(plant, BaseStock(plant), len(best))).mean
     if plant.factory is None and not case.rival:
-        env, fast = LotSizingEnv(plant, lookahead=min(plant.horizon, 48)), ShortestPathMPC(plant)
+        env, fast = (
+            LotSizingEnv(plant, lookahead=min(plant.horizon, 48)),
+            ShortestPathMPC(plant, lookahead=36),
+        )
         episodes = [
-            rollout(env, fast, seed) for seed in range(min(6000 // plant.horizon, len(best)))
+            rollout(env, fast, seed) for seed in range(min(4500 // plant.horizon, len(best)))
         ]
         figures["shortest-path"] = above(
             totals(np.array([e.period_costs for e in episodes]).T)

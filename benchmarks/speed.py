@@ -1,8 +1,11 @@
 """Solvers and environments beside their peers, through the public API with validation on."""
 
+import copy
+import itertools
 import math
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import gymnasium as gym
 import numpy as np
@@ -11,14 +14,24 @@ from stockpyl.wagner_whitin import wagner_whitin
 from benchmarks.measuring import in_fresh_process, seconds, side_by_side
 from benchmarks.peers import plain_dynamic_program, plain_milp
 from benchmarks.publishing import table
-from controllers import ShortestPathMPC, solve_lot_sizing
+from controllers import LotForLot, ShortestPathMPC, solve_lot_sizing
 from mipc_gym import Plant
 from mipc_gym.basics.text import duration
+from mipc_gym.wrappers import FlatVectorWrapper, FlatWrapper
+
+COPIES = 1024
 
 
 def run():
     rows = [*against_highs(), *against_stockpyl(), *against_the_plain_program()]
-    rows += [*threads(), *single_steps(), *vector_steps(), *sparse_steps()]
+    rows += [
+        *threads(),
+        *single_steps(),
+        *vector_steps(),
+        *many_plants(),
+        *forks(),
+        *sparse_steps(),
+    ]
     return table(["Work", "Ours", "Peer", "Its time", "Ratio"], rows)
 
 
@@ -105,12 +118,10 @@ def threads():
     yield row("What the cores allow: two unrelated decisions at once", both, "in turn", 2 * theirs)
 
 
-def stepper(env, steps, action=None):
-    """A function that takes ``steps`` steps, resets included. Actions are sampled beforehand."""
+def stepper(env, steps, actions):
+    """A function that takes ``steps`` steps from a reset, with the later resets included."""
+    actions = list(itertools.islice(itertools.cycle(actions), steps))
     env.reset(seed=0)
-    env.action_space.seed(0)
-    actions = [action or env.action_space.sample() for _ in range(min(steps, 64))]
-    actions = (actions * steps)[:steps]
 
     def step_vector():
         for action in actions:
@@ -127,49 +138,117 @@ def stepper(env, steps, action=None):
 
 def generous(*shape):
     """An action that keeps a strict episode running to its end."""
-    return {"y": np.ones(shape, np.int8), "u": np.full(shape, 2.0)}
+    return [{"y": np.ones(shape, np.int8), "u": np.full(shape, 2.0)}]
 
 
-def step_rows(steps, peer, peer_env, cases):
-    functions = [stepper(env, steps, action) for _, env, action in cases]
-    theirs, *ours = side_by_side(stepper(peer_env, steps), *functions, rounds=200)
+def sampled(env):
+    env.action_space.seed(0)
+    return [env.action_space.sample() for _ in range(64)]
+
+
+def balancing(env, steps):
+    """CartPole with a pole that stays up, so that it never pays for a reset."""
+    obs, actions = env.reset(seed=0)[0], []
+    for _ in range(steps):
+        actions.append((obs @ [0.1, 0.5, 3, 1] > 0).astype(np.int64))
+        obs, _, fallen, *_ = env.step(actions[-1])
+        assert not np.any(fallen)
+    step = stepper(env, steps, actions)
+    return lambda: (seconds(step), env.reset(seed=0))[0]
+
+
+def medians(*timers, rounds=100):
+    """They take turns, so that a busy spell slows all or none."""
+    return np.median([[timer() for timer in timers] for _ in range(rounds + 1)][1:], axis=0)
+
+
+def step_rows(steps, peer, peer_timer, cases):
+    timers = [partial(seconds, stepper(env, steps, actions)) for _, env, actions in cases]
+    theirs, *ours = medians(peer_timer, *timers)
     for (work, _, _), own in zip(cases, ours, strict=True):
         yield row(work, own / steps, peer, theirs / steps)
 
 
 def single_steps():
+    whole, random, flat = (gym.make("mipc_gym/Paper-v0") for _ in range(3))
     cases = [
-        ("A step of `Paper-v0`, whole episodes", gym.make("mipc_gym/Paper-v0"), generous(2)),
-        ("The same, random actions", gym.make("mipc_gym/Paper-v0"), None),
+        ("A step of `Paper-v0`, whole episodes", whole, generous(2)),
+        ("The same, random actions", random, sampled(random)),
+        ("The same, whole episodes behind `FlatWrapper`", FlatWrapper(flat), [np.ones(4)]),
     ]
-    yield from step_rows(600, "CartPole-v1", gym.make("CartPole-v1"), cases)
+    yield from step_rows(420, "CartPole-v1", balancing(gym.make("CartPole-v1"), 420), cases)
     with warnings.catch_warnings(action="ignore"):
         rival = gym.make("gym_invmgmt:GymInvMgmt/MultiEchelon-v0")
+        timer = partial(seconds, stepper(rival, 120, sampled(rival)))
         cases = [("A step of `Network-v0`", gym.make("mipc_gym/Network-v0"), generous(10))]
-        yield from step_rows(120, "gym-invmgmt", rival, cases)
+        yield from step_rows(120, "gym-invmgmt", timer, cases)
+
+
+def make_vec(name, **options):
+    return gym.make_vec(name, COPIES, vectorization_mode="vector_entry_point", **options)
 
 
 def vector_steps():
-    def make(name):
-        return gym.make_vec(name, 1024, vectorization_mode="vector_entry_point")
-
+    paper, item = (partial(make_vec, f"mipc_gym/{name}-v0") for name in ("Paper", "SingleItem"))
+    flat_paper, flat_item = FlatVectorWrapper(paper()), FlatVectorWrapper(item(lookahead=8))
     cases = [
-        (
-            "A step of 1,024 `Paper-v0`, whole episodes",
-            make("mipc_gym/Paper-v0"),
-            generous(1024, 2),
-        ),
-        ("The same, random actions", make("mipc_gym/Paper-v0"), None),
-        ("A step of 1,024 `SingleItem-v0` (noisy)", make("mipc_gym/SingleItem-v0"), None),
+        ("A step of 1,024 `Paper-v0`, whole episodes", paper(), generous(COPIES, 2)),
+        ("The same behind `FlatVectorWrapper`", flat_paper, [np.ones((COPIES, 4), np.float32)]),
+        ("A step of 1,024 `SingleItem-v0`, random actions", item(), sampled(item())),
+        ("The same behind `FlatVectorWrapper`, look-ahead 8", flat_item, sampled(flat_item)),
     ]
-    yield from step_rows(175, "CartPole's own vector", make("CartPole-v1"), cases)
+    yield from step_rows(
+        175, "CartPole's own vector", balancing(make_vec("CartPole-v1"), 175), cases
+    )
+
+
+def many_plants():
+    for name in ("NoisyNetwork-v0", "Network-v0", "SharedMachine-v0"):
+        one, many = (
+            make_vec(f"mipc_gym/{name}", lookahead=8, instance=i) for i in (0, range(COPIES))
+        )
+        steps = 2 * (one.plant.horizon + 1)
+        timer = partial(seconds, stepper(one, steps, just_enough(one)))
+        cases = [(f"A step of 1,024 different `{name}`", many, just_enough(many))]
+        yield from step_rows(steps, "1,024 of one", timer, cases)
+
+
+def just_enough(envs):
+    """The actions of a whole episode without a stock-out, and one for the reset."""
+    rules, obs, actions = (
+        {plant: LotForLot(plant) for plant in envs.plants},
+        envs.reset(seed=0)[0],
+        [],
+    )
+    for _ in range(envs.plant.horizon):
+        own = [rules[p].act({key: obs[key][i] for key in obs}) for i, p in enumerate(envs.plants)]
+        actions.append({key: np.array([action[key] for action in own]) for key in "yu"})
+        obs = envs.step(actions[-1])[0]
+    return [*actions, actions[-1]]
+
+
+def forks():
+    pole = gym.make("CartPole-v1").unwrapped
+    pole.reset(seed=0)
+    for name in ("Paper-v0", "Shocks-v0", "LostSales-v0", "LargeNetwork-v0"):
+        env = gym.make(f"mipc_gym/{name}").unwrapped
+        env.reset(seed=0)
+        action = sampled(env)[0]
+        theirs, ours = medians(
+            partial(seconds, lambda: copy.deepcopy(pole).step(0)),
+            partial(seconds, lambda: env.fork(seed=1).step(action)),  # noqa: B023
+            rounds=1000,
+        )
+        yield row(f"A fork and a step of `{name}`", ours, "bare CartPole, deep copy", theirs)
 
 
 def sparse_steps():
     small, large = side_by_side(
         *(
             stepper(
-                gym.make("mipc_gym/Network-v0", items=n), 96, generous(n) | {"u": np.full(n, 3.0)}
+                gym.make("mipc_gym/Network-v0", items=n),
+                96,
+                [{"y": np.ones(n), "u": np.full(n, 3.0)}],
             )
             for n in (1000, 10_000)
         ),

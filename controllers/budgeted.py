@@ -26,7 +26,9 @@ class _Optimal(OptimalPolicy):
 
 
 class _TooLarge(CoordinatedMPC):
-    note = "not exact: as coordinated"
+    @property
+    def note(self) -> str:
+        return "not exact: as coordinated"
 
     def _solve(self, problem: Problem) -> Floats:
         self.fallbacks["too large for the MILP; used the coordinated plan"] += 1

@@ -2,6 +2,8 @@
 
 from copy import copy
 
+import numpy as np
+
 from controllers.bounding.bounds import tightened
 from controllers.mpc import Prediction, WholePlantMPC
 from controllers.observations import Batch, read_observation
@@ -11,12 +13,14 @@ from controllers.refitting.search import Search
 from controllers.search.factory import plan_factory
 from controllers.search.network import anneal_network, refitting_share
 from controllers.simulation.control import Control
+from controllers.simulation.delayed import loses_sales_on_the_way
 from controllers.simulation.preparation import prepare
 from controllers.solvers.budget import Deadline
 from controllers.solvers.item import INFEASIBLE, SOLVED
 from controllers.solvers.kernel import solve_items
 from mipc_gym.basics.arguments import Floats, number, one_of
 from mipc_gym.envs.spaces import Action, Observation
+from mipc_gym.noise.base import checked_sampler
 from mipc_gym.plant import Plant
 
 # Under a time limit, this share of it is kept for the bound.
@@ -83,6 +87,15 @@ def _by_kernel(problem: Problem) -> Floats | None:
     return arrivals if (status == SOLVED).all() else None
 
 
+def _state_is_stock(plant: Plant) -> bool:
+    """Whether each item's own dynamic program is already its best policy under noise."""
+    assert plant.noise is not None
+    drifts = (
+        checked_sampler(plant.noise.rehearsal(), plant.w)(np.zeros(1, np.uint64)).drift is not None
+    )
+    return not (plant.coupling.nnz or plant.factory or drifts or loses_sales_on_the_way(plant))
+
+
 class SearchMPC(WholePlantMPC):
     """Follows the plan of ``solve_coordinated``, and mends it when the plant departs."""
 
@@ -135,15 +148,19 @@ class CoordinatedMPC(SearchMPC):
         lookahead: int | None = None,
     ) -> None:
         super().__init__(plant, effort, time_limit, lookahead)
-        if self._errors is not None:
+        if self._errors is not None and not _state_is_stock(plant):
             self._control = Control(prepare(plant, self.effort), self.effort)
+
+    @property
+    def note(self) -> str | None:
+        hedged = self._errors is not None and self._control is None
+        return "nothing to coordinate: as shortest-path" if hedged else None
 
     def reset(self) -> None:
         super().reset()
         self._decided: tuple[Batch, Floats] | None = None
 
     def act(self, obs: Observation) -> Action:
-        """Under noise, ``obs`` may also be a vector environment's batch."""
         if self._control is None:
             return super().act(obs)
         seen = read_observation(self.plant, obs)

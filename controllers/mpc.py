@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers.problem import SOLVER_SHARE, Problem, State
-from controllers.simulation.delayed import Delayed
+from controllers.simulation.delayed import Delayed, loses_sales_on_the_way
 from controllers.uncertainty.errors import Errors, pooled_errors
 from controllers.uncertainty.hedging import hedge
 from controllers.uncertainty.safety import with_safety_stock
@@ -42,14 +42,16 @@ class MPC(ABC):
     plant: Plant = fixed()
     lookahead: int | None = checked(_count_or_none)
     threads: int | None = checked(_count_or_none)
-    _hedges = True  # Whether it meets noise by ``_guard`` as it stands here.
+    _hedges = True  # Whether ``_guard``, as it stands here, meets every kind of noisy plant.
     _delayed: Delayed | None = None
 
     def __init__(self, plant: Plant, lookahead: int | None, threads: int | None = None) -> None:
         self.plant = checked_plant(plant)
         self.lookahead, self.threads = lookahead, threads
         self._errors = pooled_errors(plant)
-        self._delayed = Delayed.of(plant) if self._hedges and self._errors is not None else None
+        hedges = self._hedges and self._errors is not None and plant.factory is None
+        if hedges and loses_sales_on_the_way(plant):
+            self._delayed = Delayed(plant)
         self.reset()
 
     def reset(self) -> None:

@@ -18,13 +18,13 @@ from mipc_gym.wrappers import FlatVectorWrapper, PolicyController
 
 STEPS_AN_UPDATE = 8192
 GROUP = 8  # So many copies meet the same demand, and each is judged against the others.
-LOOKAHEAD, LOTS = 8, 3
+LOOKAHEAD, LOTS = 4, 3
 LEARNING_RATE = 3e-3
 EPOCHS, MINIBATCHES = 3, 8
-GAE_LAMBDA, CLIP, ENTROPY_BONUS = 0.8, 0.2, 0.05
+GAE_LAMBDA, CLIP, ENTROPY_BONUS = 0.9, 0.2, 0.05
 # Clipping does not bound a step. As the amounts' deviation shrinks, one at the full learning rate
 # can carry the policy far outside its data, and it collapses. These two stop that.
-MOST_DIVERGENCE, LONGEST_GRADIENT = 0.03, 1.0
+MOST_DIVERGENCE, LONGEST_GRADIENT = 0.06, 1.0
 
 
 def network(inputs: int, outputs: int) -> nn.Sequential:

@@ -29,7 +29,9 @@ class Control:
         tuner, plant = prepared.tuner, prepared.tuner.plant
         self._prepared, self._plant, self._actor = prepared, plant, Actor(plant)
         self._simulator = Simulator(plant, tuner.near.account)
-        self._race = Race(tuner, self._simulator) if effort > 0 and tuner.rugged else None
+        # A race has too few futures to meet the rare stock-out that a strict plant must fear.
+        races = effort > 0 and tuner.rugged and plant.shortage != "strict"
+        self._race = Race(tuner, self._simulator) if races else None
         self._work = effort * _WORK * max(plant.n_items, _FEWEST_ITEMS)
         self._work /= 1 if plant.factory is None else _FACTORY_STEP
         lots = _LOTS_AHEAD * (tuner.echelons.lot / tuner.echelons.rate).max()

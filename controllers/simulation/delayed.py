@@ -18,12 +18,11 @@ from mipc_gym.plant import Plant
 _FREE, _BUDGET = ("level", "lot", "news", "cap", "gain", "blur"), Budget(30, 6000)
 
 
-class Delayed:
-    @classmethod
-    def of(cls, plant: Plant) -> "Delayed | None":
-        needed = plant.shortage == "lost_sales" and plant.lead_time.any() and plant.factory is None
-        return cls(plant) if needed else None
+def loses_sales_on_the_way(plant: Plant) -> bool:
+    return plant.shortage == "lost_sales" and bool(plant.lead_time.any())
 
+
+class Delayed:
     def __init__(self, plant: Plant) -> None:
         self._alone = plant.replace(A=sparse.diags_array(plant.sparse_A.diagonal()))
         self._prepared = prepare_rule(self._alone, Echelons.by_dynamic_program, _FREE, _BUDGET)

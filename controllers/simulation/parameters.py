@@ -84,41 +84,48 @@ class Policies:
         self.spread = np.vstack(rows)
 
     def named(self, theta: Floats) -> Parameters:
-        return Parameters(*(theta[rows].reshape(shape) for rows, shape in self._places))
-
-    def __call__(self, tuning: Tuning) -> Policy:
-        p, echelons = self.named(tuning.theta), self._echelons
-        levels = tuning.levels
-        if self._knots.size:
-            levels = levels.copy()
-            levels[:CAP] += echelons.unit * (self._knots @ p.path).cumsum(axis=0)
-        cap = np.where(self._loses, echelons.unit * (1 + p.cap), np.inf)
-        return Policy(
-            levels=levels,
-            shift=np.array([echelons.unit * p.level, echelons.unit * (p.level + p.lot), cap]),
-            demand=self._demand,
-            retention=self._retention,
-            slack=echelons.lot * (0.4 + 0.2 * p.slack) * ("slack" in self._free),
-            gain=np.exp(0.3 * p.gain - 0.3 * self._loses * ("gain" in self._free)),
-            blur=echelons.scatter * np.exp(0.5 * p.blur) * self._loses * ("blur" in self._free),
-            links=self._links,
-            usual=tuning.positions,
-            link_weight=p.link.cumsum(axis=0) * self._link_unit,
-            news_weight=self._news + p.news.cumsum(axis=0),
-            whole=self._whole,
-            sharing=None if self._plant.factory is None else self._sharing(p),
+        """Views of ``theta`` (..., P, n)."""
+        return Parameters(
+            *(
+                theta[..., rows, :].reshape(*theta.shape[:-2], *shape)
+                for rows, shape in self._places
+            )
         )
 
-    def _sharing(self, p: Parameters) -> Sharing:
+    def __call__(self, tuning: Tuning) -> Policy:
+        return self.each(tuning, tuning.theta[None])[0]
+
+    def each(self, tuning: Tuning, population: Floats) -> list[Policy]:
+        """A policy for each of ``population`` (B, P, n), in place of the tuning's own ``theta``."""
+        p, echelons, count = self.named(population), self._echelons, len(population)
+        levels: Any = [tuning.levels] * count
+        if self._knots.size:
+            levels = np.array(levels)
+            levels[:, :CAP] += echelons.unit * (self._knots @ p.path).cumsum(axis=1)
+        cap = np.where(self._loses, 1 + p.cap, np.inf)
+        shift = echelons.unit * np.stack([p.level, p.level + p.lot, cap], axis=1)
+        slack = echelons.lot * (0.4 + 0.2 * p.slack) * ("slack" in self._free)
+        gain = np.exp(0.3 * p.gain - 0.3 * self._loses * ("gain" in self._free))
+        blur = echelons.scatter * np.exp(0.5 * p.blur) * self._loses * ("blur" in self._free)
+        weights = p.link.cumsum(axis=1) * self._link_unit, self._news + p.news.cumsum(axis=1)
+        differing = map(np.ascontiguousarray, (shift, slack, gain, blur, *weights))
+        common = self._demand, self._retention, self._links, tuning.positions, self._whole
+        sharing = [None] * count if self._plant.factory is None else self._sharing(p)
+        own = zip(levels, *differing, sharing, strict=True)
+        return [Policy(*fields, *common) for fields in own]
+
+    def _sharing(self, p: Parameters) -> list[Any]:
         factory: Any = self._plant.factory
-        stretch = np.ones(len(factory.overtime_cost))
-        if (soft := np.isfinite(factory.overtime_cost)).any():
-            users = self._users.sign()
-            stretch[soft] += np.exp(users @ p.stretch / np.maximum(users.sum(axis=1), 1) - 1)[soft]
+        users = self._users.sign()
+        mean = (users @ p.stretch.T).T / np.maximum(users.sum(axis=1), 1)
+        stretch = 1 + np.isfinite(factory.overtime_cost) * np.exp(mean - 1)
         least = (
             self._echelons.sets_up * np.clip(0.5 + 0.2 * p.least, 0, 1) * ("least" in self._free)
         )
-        return Sharing(self._user_rows, stretch, self._echelons.rate, least, self._whole)
+        return [
+            Sharing(self._user_rows, own[0].copy(), self._echelons.rate, own[1].copy(), self._whole)
+            for own in zip(stretch, least, strict=True)
+        ]
 
     def _spreads(self, near: Neighbours, drifts: bool) -> Parameters:
         plant, sets_up = self._plant, self._echelons.sets_up

@@ -29,17 +29,18 @@ REORDER, UP_TO, CAP = range(3)
 class Policy(NamedTuple):
     levels: Floats  # (3, N, n): reorder, which is −inf where nothing is ordered; up_to; and cap
     shift: Floats  # (3, n) added to them in every period
-    demand: Floats  # (N + longest lead time, n): what z allows for
-    retention: Floats  # (n,)
     slack: Floats  # (n,)
     gain: Floats  # (n,)
     blur: Floats  # (n,) the scatter with which z expects sales to be lost; at 0, it expects none
+    link_weight: Floats  # (2, L, n) what each unit of a linked item above usual adds to each level
+    news_weight: Floats  # (2, n) the same for a unit by which today's forecast is up
+    sharing: Sharing | None
+
+    demand: Floats  # (N + longest lead time, n): what z allows for
+    retention: Floats  # (n,)
     links: Integers  # (L, n)
     usual: Floats  # (N, n) positions
-    link_weight: Floats  # (2, L, n) what each unit of a linked item above those adds to each level
-    news_weight: Floats  # (2, n) the same for a unit by which today's forecast is up
     whole: bool  # whether orders are whole numbers
-    sharing: Sharing | None
 
 
 @record

@@ -18,12 +18,14 @@ from controllers.uncertainty.safety import with_safety_stock
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant import Plant
 
-# Hoarding for another item's sake is a far-off minimum, which only a bold search finds.
-_BOLD_STEPS, _USUAL_STEP, _FINE_STEP = (3.0, 2.0), 1.2, 0.4
+# Coupled plants have many minima. Hoarding for another item's sake is a far one, which only a bold
+# search finds, and that may smooth over a near one. A small plant can afford to try more steps.
+_STEPS, _ITEMS_TIMES_STARTS = (3.0, 0.6, 2.0, 1.2, 0.4, 0.8), 18
+_USUAL_STEP, _FINE_STEP = 1.2, 0.4
 _EXPLORING, _FINISHING = Budget(220, 3000), Budget(350, 8000)
 _SMOOTH = Budget(120, 32000)  # Without set-ups or coupling there is one minimum, but a flat one.
 # A plant of fewer item-periods gets less work, and one of more items gets less for each.
-_FULL_SIZE, _FEW_ITEMS = 48, 6
+_FULL_SIZE, _LEAST_SHARE, _FEW_ITEMS = 48, 0.25, 6
 _FACTORY_STEP = 3  # How many times as long a factory's period takes to play.
 _PLAN_EFFORT = 0.1
 
@@ -66,11 +68,12 @@ def prepare(plant: Plant, effort: float) -> Prepared:
     )
 
     first = tuner.start_from(echelons.by_dynamic_program(0, plant.demand))
+    others = [tuner.start_from(echelons.in_lots(0, plant.demand))] if steady and rugged else []
     if coupled:
-        first = tuner.best([first, _with_inflow(tuner, first)], exploring)
-    steps = _BOLD_STEPS[: 1 + (plant.n_items <= 2 * _FEW_ITEMS)] if coupled else (_USUAL_STEP,)
+        others.append(_with_inflow(tuner, first))
+    first = tuner.best([first, *others], exploring)
     found = [first]
-    for step in steps if tuner.near.linked.any() else ():
+    for step in _first_steps(tuner):
         tuning = tuner.improved(first, exploring, step)
         tuning = _with_inflow(tuner, tuning) if coupled else tuning
         found.append(tuner.improved(_centred(tuner, tuning), exploring, step / 2))
@@ -84,8 +87,17 @@ def prepare(plant: Plant, effort: float) -> Prepared:
     return Prepared(tuner, tuner.policy(best), levels_for)
 
 
+def _first_steps(tuner: Tuner) -> tuple[float, ...]:
+    plant, near = tuner.plant, tuner.near
+    if not plant.coupling.nnz:
+        return (_USUAL_STEP,) if near.linked.any() else ()
+    # Among many tied items, a start that suits some will not suit others.
+    in_small_parts = (near.answers_for[:, 1:] < 0).all()
+    return _STEPS[: max(_ITEMS_TIMES_STARTS // plant.n_items, 2) if in_small_parts else 1]
+
+
 def _scaled(budget: Budget, plant: Plant, effort: float) -> Budget:
-    share = effort * min(plant.demand.size / _FULL_SIZE, 1)
+    share = effort * float(np.clip(plant.demand.size / _FULL_SIZE, _LEAST_SHARE, 1))
     periods = (
         budget.periods * max(min(_FEW_ITEMS / 2 / plant.n_items, 1), 0.2) * max(share, 1) ** 0.5
     )

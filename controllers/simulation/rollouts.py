@@ -73,7 +73,9 @@ class Race:
             if played and (spent + count * price > work or count == 0):
                 break
             blocks = range(played, played + count)
-            costs = self._simulator.costs(policy, start._replace(wishes=wishes), futures, blocks)
+            (costs,) = self._simulator.costs(
+                [policy], start._replace(wishes=wishes), futures, blocks
+            )
             accounts = self._near.answers_for[item]
             extra = (costs[row[:, None], :, accounts] - costs[0, :, accounts]).sum(axis=1)
             played, spent = blocks.stop, spent + count * price

@@ -1,10 +1,10 @@
 """Plays a policy through the plant's transition, in many futures at once."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from controllers.problem import Problem
 from controllers.simulation.futures import Futures
 from controllers.simulation.policy import Decision, Policy, decide
 from mipc_gym.basics.arguments import Floats, Integers
@@ -12,7 +12,7 @@ from mipc_gym.compiling.jit import Bound, compiled
 from mipc_gym.compiling.lanes import as_numbers, blank_lanes
 from mipc_gym.compiling.records import record
 from mipc_gym.plant import Plant
-from mipc_gym.plant.model import LOST_SALES, Model
+from mipc_gym.plant.model import Model
 from mipc_gym.plant.rationing import Shop
 from mipc_gym.plant.transition import transition
 
@@ -55,37 +55,37 @@ class _Scratch(NamedTuple):
 
 
 class Simulator:
-    """A strict plant is played with lost sales at a prohibitive price, so that no episode ends."""
+    """A strict stock-out is charged as in the environment, but the future plays on."""
 
     def __init__(self, plant: Plant, account: Integers) -> None:
         model, n = plant.model, plant.n_items
-        if plant.shortage == "strict":
-            price = np.tile(Problem.of(plant).prohibitive_price, (plant.horizon, 1))
-            model = model._replace(shortage=LOST_SALES, shortage_cost=price)
         self._model, self._account, self._accounts = model, account, int(account.max()) + 2
         self._kernel = Bound(_play)
         self._no_states = blank_lanes(0, 0, 0)
         scratch = _Scratch(*(blank_lanes(rows, n) for rows in (2, plant.lead_time.max(), 3)))
         self._space = scratch, Decision.of(n, blank_lanes), Shop.of(model, blank_lanes)
 
-    def costs(self, policy: Policy, start: Start, futures: Futures, blocks: range) -> Floats:
-        """(W, blocks, accounts, lanes). One more account, the last, stays at zero."""
-        return as_numbers(self._run(policy, start, futures, blocks, self._no_states).costs)
+    def costs(
+        self, policies: Sequence[Policy], start: Start, futures: Futures, blocks: range
+    ) -> Floats:
+        """(policies, W, blocks, accounts, lanes). One more account, the last, stays at zero."""
+        return self._run(policies, start, futures, blocks, self._no_states)
 
     def mean_states(self, policy: Policy, start: Start, futures: Futures, blocks: range) -> States:
         states = blank_lanes(len(States._fields), *self._model.capacity.shape)
-        self._run(policy, start, futures, blocks, states)
+        self._run([policy], start, futures, blocks, states)
         return States(*as_numbers(states).mean(axis=-1) / len(blocks))
 
     def _run(
-        self, policy: Policy, start: Start, futures: Futures, blocks: range, states: Floats
-    ) -> _Books:
+        self, policies: Sequence[Policy], start: Start, futures: Futures, blocks: range,
+        states: Floats,
+    ) -> Floats:  # fmt: skip
         assert blocks.stop <= len(futures.demand)
-        costs = blank_lanes(len(start.wishes), len(blocks), self._accounts)
-        books = _Books(self._account, costs, states)
-        arguments = self._model, policy, start, futures, blocks.start, books, *self._space
-        self._kernel(*arguments)
-        return books
+        costs = blank_lanes(len(policies), len(start.wishes), len(blocks), self._accounts)
+        for policy, own in zip(policies, costs, strict=True):
+            books = _Books(self._account, own, states)
+            self._kernel(self._model, policy, start, futures, blocks.start, books, *self._space)
+        return as_numbers(costs)
 
 
 @compiled

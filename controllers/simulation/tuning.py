@@ -11,6 +11,7 @@ from controllers.simulation.evolution import POPULATION, evolve
 from controllers.simulation.futures import Bank
 from controllers.simulation.neighbours import Neighbours
 from controllers.simulation.parameters import Policies, Tuning
+from controllers.simulation.policy import Policy
 from controllers.simulation.simulator import Simulator, Start, States
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.lanes import WIDTH
@@ -66,10 +67,8 @@ class Tuner:
             count = self._blocks(budget.periods * (0.3 + 1.4 * progress) / self._window)
             begin = turn % (self.bank.blocks - count + 1)
             blocks = range(begin, begin + count)
-            costs = [
-                self._costs(start._replace(theta=theta), window, blocks) for theta in population
-            ]
-            return np.array(costs)[:, self.near.answers_for].sum(axis=-1)
+            costs = self._costs(self.policy.each(start, population), window, blocks)
+            return costs[:, self.near.answers_for].sum(axis=-1)
 
         spread = self.policy.spread.copy()
         self.policy.named(spread).link[:] *= start.positions.any()
@@ -80,10 +79,8 @@ class Tuner:
         """For each of the plant's components, the cheapest of ``tunings``; the first in a tie."""
         blocks = range(self._blocks(4 * POPULATION * budget.periods / self.plant.horizon))
         component = self.near.component[np.unique(self.near.account, return_index=True)[1]]
-        costs = [
-            np.bincount(component, self._costs(tuning, self._start, blocks)[:-1])
-            for tuning in tunings
-        ]
+        by_account = self._costs([*map(self.policy, tunings)], self._start, blocks)
+        costs = [np.bincount(component, own[:-1]) for own in by_account]
         winner = np.nan_to_num(costs, nan=np.inf).argmin(axis=0)[self.near.component]
         chosen = (np.choose(winner, parts) for parts in zip(*tunings, strict=True))
         return Tuning(*map(np.ascontiguousarray, chosen))
@@ -97,6 +94,7 @@ class Tuner:
     def _blocks(self, futures: float) -> int:
         return int(np.clip(round(futures / WIDTH), 1, self.bank.blocks))
 
-    def _costs(self, tuning: Tuning, start: Start, blocks: range) -> Floats:
-        costs = self._simulator.costs(self.policy(tuning), start, self.bank.futures, blocks)
-        return costs[0].sum(axis=0).sum(axis=-1) / (len(blocks) * WIDTH)
+    def _costs(self, policies: list[Policy], start: Start, blocks: range) -> Floats:
+        """(policies, accounts), summed over the futures."""
+        costs = self._simulator.costs(policies, start, self.bank.futures, blocks)
+        return costs[:, 0].sum(axis=1).sum(axis=-1)

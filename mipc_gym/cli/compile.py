@@ -8,7 +8,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import controllers
-from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, rollout, scenarios
+from controllers.bounding.policies import policy_bound
+from controllers.mrp import just_in_time
+from controllers.problem import Problem
+from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, noise, rollout, scenarios
 from mipc_gym.basics.arguments import whole_number
 from mipc_gym.scenarios.registration import NAMESPACE, SCENARIOS
 
@@ -41,26 +44,41 @@ def _one_item() -> None:
 
 
 def _closed_loop() -> None:
-    for plant in (scenarios.paper(), scenarios.single_item(3)):
+    for plant in (scenarios.paper(), scenarios.single_item(3), scenarios.assembly(4, 3)):
         rollout(LotSizingEnv(plant), controllers.ShortestPathMPC(plant))
     plant = scenarios.paper(horizon=2)
     rollout(LotSizingEnv(plant), controllers.ShortestPathMPC(plant, "lp"))
+    just_in_time(Problem.of(plant))
+
+
+def _simulation() -> None:
+    for plant in (scenarios.noisy_network(2, 3), scenarios.noisy_shared_machine(2, horizon=3)):
+        rollout(LotSizingEnv(plant), controllers.CoordinatedMPC(plant, effort=0.1))
+
+
+def _references() -> None:
+    controllers.OptimalPolicy(scenarios.lost_sales(lead_time=1, horizon=3))
+    machine = scenarios.noisy_shared_machine(3, horizon=3)
+    policy_bound(machine.replace(lead_time=1, noise=noise.Normal(cv=0.2)))
 
 
 def _environments() -> None:
     for name in SCENARIOS:
         plant = gym.make(f"{NAMESPACE}/{name}", horizon=3).get_wrapper_attr("plant")
         rollout(LotSizingEnv(plant), controllers.LotForLot(plant))
-        many, idle = LotSizingVectorEnv(plant, 2), np.zeros((2, plant.n_items))
-        many.reset()
-        many.step({"y": idle, "u": idle})
+        idle = np.zeros((2, plant.n_items))
+        for many in (LotSizingVectorEnv(plant, 2), LotSizingVectorEnv([plant, plant])):
+            many.reset()
+            many.step({"y": idle, "u": idle})
 
 
 # The longest first, so that the cores finish together.
 EXERCISES: tuple[Callable[[], None], ...] = (
     _coordination,
     _factories,
+    _simulation,
+    _environments,
     _one_item,
     _closed_loop,
-    _environments,
+    _references,
 )

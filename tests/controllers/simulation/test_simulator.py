@@ -33,7 +33,7 @@ def test_a_simulated_future_costs_what_the_environment_charges_and_no_order_is_c
     tuner, actor = Tuner(plant, Parameters._fields), Actor(plant)
     policy, futures = any_policy(tuner, seed), tuner.bank.futures
     simulator = Simulator(plant, np.arange(plant.n_items))
-    costs = simulator.costs(policy, Start.of(plant), futures, range(2, 3))[0, 0, :-1]
+    costs = simulator.costs([policy], Start.of(plant), futures, range(2, 3))[0, 0, 0, :-1]
     for lane in range(0, WIDTH, 5):
         demand = as_numbers(futures.demand)[2, ..., lane]
         env, total = LotSizingEnv(plant.replace(w=demand, E=None, noise=None)), 0.0
