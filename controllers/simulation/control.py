@@ -36,9 +36,8 @@ class Control:
         self._work /= 1 if plant.factory is None else _FACTORY_STEP
         lots = _LOTS_AHEAD * (tuner.echelons.lot / tuner.echelons.rate).max()
         lots = max(lots, _LONGEST / 2) if plant.coupling.nnz else lots  # Hoarding pays back slowly.
-        self._reach = int(
-            np.clip(lots, _SHORTEST, _LONGEST) + 2 * tuner.echelons.alone.lead_time.max()
-        )
+        lead = tuner.echelons.alone.lead_time.max()
+        self._reach = int(np.clip(lots, _SHORTEST, _LONGEST) + 2 * lead)
 
     def orders(self, seen: Batch, lookahead: int | None, time_limit: float | None) -> Floats:
         """(B, n), with none for a copy that has finished."""
@@ -74,9 +73,9 @@ class Control:
         for fineness in _FINENESS:
             if fineness != settled and work > 0 and not deadline.passed:
                 trials = self._race.trials(policy, k, self._actor.decision, fineness)
-                (item, order), spent = self._race.winners(policy, start, futures, trials, work / 2)
+                won, spent = self._race.winners(policy, start, futures, trials, work / 2)
                 work -= spent
-                wish[item], settled = order, None if len(item) else fineness
+                wish[won.item], settled = won.order, None if len(won.item) else fineness
                 u = self._actor.one(policy, state, wish)
         return u
 

@@ -112,7 +112,7 @@ class Policies:
         common = self._demand, self._retention, self._links, tuning.positions, self._whole
         sharing = [None] * count if self._plant.factory is None else self._sharing(p)
         own = zip(levels, *differing, sharing, strict=True)
-        return [Policy(*fields, *common) for fields in own]
+        return [Policy._make(fields + common) for fields in own]
 
     def _sharing(self, p: Parameters) -> list[Any]:
         factory: Any = self._plant.factory

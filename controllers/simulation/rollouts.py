@@ -5,7 +5,7 @@ the decision as it stands, on common futures. Those that fall clearly behind dro
 get more futures. The winners change the decision, and a new race starts from that.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from controllers.simulation.simulator import Simulator, Start
 from controllers.simulation.tuning import Tuner
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.lanes import WIDTH
+from mipc_gym.plant.model import DUST
 
 # Sizes to try, in steps from the order as it stands, or from the lot that the item would get.
 _RESIZES, _NEW_LOTS = np.array([-2, -1, 1, 2, 4]), np.array([0, -2, -4, 2, 4])
@@ -30,6 +31,21 @@ _MOST_COLOURS = 16
 class Trials(NamedTuple):
     item: Integers  # in rising order
     order: Floats
+    extra: Floats  # (trials, futures played) what each costs beyond the decision as it stands
+
+    def score(self, errors: float) -> Floats:
+        """The mean extra cost, plus so many of its standard errors."""
+        return (
+            self.extra.mean(axis=1) + errors * self.extra.std(axis=1) / self.extra.shape[1] ** 0.5
+        )
+
+    def only(self, chosen: Any) -> "Trials":
+        return Trials(*(column[chosen] for column in self))
+
+    @property
+    def decided(self) -> bool:
+        left, futures = self.extra.shape
+        return left == 0 or (left == 1 and futures >= _ENOUGH_FUTURES and self.score(_CLEAR)[0] < 0)
 
 
 class Race:
@@ -45,75 +61,55 @@ class Race:
         step = np.maximum(step.round(), 1) if policy.whole else step
         lot = np.maximum(decision.lot, echelons.sets_up * echelons.lot)[:, None]
         sizes = np.where(u > 0, u + step * _RESIZES, lot + step * _NEW_LOTS)
-        sizes = np.clip(
-            sizes.round() if policy.whole else sizes, 0, echelons.alone.capacity[k, :, None]
-        )
-        orders = np.sort(np.hstack([0 * u, sizes]))
-        new = (
-            (orders != u)
-            & (np.diff(orders, prepend=-1) > 0)
-            & self._considered(k, decision)[:, None]
-        )
-        return Trials(new.nonzero()[0], orders[new])
+        sizes = sizes.round() if policy.whole else sizes
+        orders = np.sort(np.hstack([0 * u, sizes.clip(0, echelons.alone.capacity[k, :, None])]))
+        distinct = (orders != u) & (np.diff(orders, prepend=-1) > 0)
+        new = distinct & self._considered(k, decision)[:, None]
+        return Trials(new.nonzero()[0], orders[new], np.zeros((np.count_nonzero(new), 0)))
 
     def winners(
         self, policy: Policy, start: Start, futures: Futures, trials: Trials, work: float
     ) -> tuple[Trials, int]:
         """The best trials that share no account, and the item-periods of ``work`` it took."""
-        item, order = trials
-        played, spent, total, squares = 0, 0, np.zeros(len(item)), np.zeros(len(item))
-        mean = error = total
-        while len(item):
-            row, wishes = self._wishes(start.wishes[0], item, order)
+        played = spent = 0
+        while not trials.decided:
+            row, wishes = self._wishes(start.wishes[0], trials)
             price = wishes.size * len(start.weights) * WIDTH
-            count = max(
-                _FIRST_FUTURES // WIDTH, min(played * (_GROWTH - 1), int((work - spent) / price))
-            )
-            count = min(count, len(futures.demand) - played)
+            wanted = min(played * (_GROWTH - 1), int((work - spent) / price))
+            count = min(max(wanted, _FIRST_FUTURES // WIDTH), len(futures.demand) - played)
             if played and (spent + count * price > work or count == 0):
                 break
-            blocks = range(played, played + count)
-            (costs,) = self._simulator.costs(
-                [policy], start._replace(wishes=wishes), futures, blocks
-            )
-            accounts = self._near.answers_for[item]
+            trying, blocks = start._replace(wishes=wishes), range(played, played + count)
+            (costs,) = self._simulator.costs([policy], trying, futures, blocks)
+            accounts = self._near.answers_for[trials.item]
             extra = (costs[row[:, None], :, accounts] - costs[0, :, accounts]).sum(axis=1)
+            trials = trials._replace(extra=np.hstack([trials.extra, extra.reshape(len(row), -1)]))
+            trials = trials.only(trials.score(-_BEHIND) < -DUST * np.abs(costs[0]).max())
             played, spent = blocks.stop, spent + count * price
-            total, squares = total + extra.sum(axis=(1, 2)), squares + (extra**2).sum(axis=(1, 2))
-            mean = total / (played * WIDTH)
-            error = np.sqrt(np.maximum(squares / (played * WIDTH) - mean**2, 0) / (played * WIDTH))
-            alive = mean < _BEHIND * error - 1e-9 * np.abs(costs[0]).max()
-            item, order, total, squares, mean, error = (
-                column[alive] for column in (item, order, total, squares, mean, error)
-            )
-            if (
-                len(item) == 1
-                and played * WIDTH >= _ENOUGH_FUTURES
-                and mean[0] < -_CLEAR * error[0]
-            ):
-                break
-        return self._apart(Trials(item, order), mean + _AHEAD * error), spent
+        return self._apart(trials), spent
 
-    def _considered(self, k: int, decision: Decision) -> Floats:
+    def _considered(self, k: int, decision: Decision) -> Any:
         in_time = k + self._echelons.plant.lead_time < self._echelons.plant.horizon
         nearness = np.full(self._colour.max() + 1, np.inf)
         np.minimum.at(nearness, self._colour, np.abs(decision.cover) / self._echelons.rate)
         rank = nearness.argsort(kind="stable").argsort()
         return self._linked & in_time & (rank[self._colour] < _MOST_COLOURS)
 
-    def _wishes(self, standing: Floats, item: Integers, order: Floats) -> tuple[Integers, Floats]:
+    def _wishes(self, standing: Floats, trials: Trials) -> tuple[Integers, Floats]:
         """Rows of wishes, with the standing ones first, and the row of each trial."""
+        item, order, _ = trials
         place = np.arange(len(item)) - np.searchsorted(item, item)
         row = 1 + np.unique(place * len(standing) + self._colour[item], return_inverse=True)[1]
         wishes = np.repeat(standing[None], row.max() + 1, axis=0)
         wishes[row, item] = order
         return row, wishes
 
-    def _apart(self, trials: Trials, extra: Floats) -> Trials:
+    def _apart(self, trials: Trials) -> Trials:
+        extra = trials.score(_AHEAD) if len(trials.item) else np.zeros(0)
         taken, chosen = set[int](), []
         for trial in extra.argsort(kind="stable")[: np.count_nonzero(extra < 0)]:
             accounts = set(self._near.answers_for[trials.item[trial]].tolist()) - {-1}
             if not accounts & taken:
                 taken |= accounts
                 chosen.append(trial)
-        return Trials(trials.item[chosen], trials.order[chosen])
+        return trials.only(chosen)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import inline
 from mipc_gym.plant.model import Factory, Model, Rows
 from mipc_gym.plant.plant import Plant, checked_plant
@@ -54,7 +55,16 @@ def _stacked(parts: Sequence[Any]) -> Any:
         return Rows(np.stack(starts) + before[:, None], *map(np.concatenate, (columns, values)))
     if isinstance(first, tuple):
         return type(first)(*map(_stacked, zip(*parts, strict=True)))
-    return None if first is None else np.stack(parts, axis=int(np.ndim(first) == 2))
+    if np.ndim(first) == 2:
+        return _by_period(np.stack(parts, axis=1))
+    return None if first is None else np.stack(parts)
+
+
+def _by_period(table: Floats) -> Floats:
+    """A view of ``table`` that stores what is the same in every period once, to stay in cache."""
+    rows = table[:1] if (table == table[0]).all() else table
+    # With a gap after each row, no view is contiguous, and one compiled step serves them all.
+    return np.broadcast_to(np.pad(rows, [(0, 0), (0, 0), (0, 1)])[..., :-1], table.shape)
 
 
 def _idle_factory(plant: Plant) -> Factory:
