@@ -26,7 +26,7 @@ HYBRID, SB3, SHARED = "PPO (hybrid head)", "PPO (SB3)", "PPO (shared)"
 LEARNERS = {HYBRID: train_hybrid_ppo, SB3: train_sb3, SHARED: train_shared_policy}
 # The longest first, so that the cores finish together.
 STEPS = {
-    ("SerialChain-v0", HYBRID): 9_000_000,
+    ("SerialChain-v0", HYBRID): 5_000_000,
     ("LargeNetwork-v0", SHARED): 2_000_000,
     ("LostSales-v0", HYBRID): 3_000_000,
     ("Warehouse-v0", HYBRID): 2_000_000,

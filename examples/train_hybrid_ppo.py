@@ -37,6 +37,9 @@ class Agent(nn.Module):
     def __init__(self, features: int, plant: Plant) -> None:
         super().__init__()
         self.actor, self.critic = network(features + 1, 2 * plant.n_items), network(features + 1, 2)
+        # Amounts start small. One that is always cut for want of components has no gradient.
+        self.actor[-1].weight.data *= 0.1
+        self.actor[-1].bias.data = torch.tensor([0.0, -0.5]).repeat_interleave(plant.n_items)
         self.horizon = plant.horizon
         self.log_std = nn.Parameter(torch.full((plant.n_items,), -0.7))
         # Where set-ups are free, there is nothing to learn about them: they are all but certain.

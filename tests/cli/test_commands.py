@@ -111,7 +111,7 @@ def test_paper(tmp_path):
         (["compare", "--episodes", "many"], "--episodes"),
         (["compare", "Papr"], "Papr"),
         (["compare", "--capacity", "3"], "--capacity"),
-        (["compare", "--controllers", "optimal-policy"], "one item"),
+        (["compare", "NoisyNetwork", "--controllers", "optimal-policy"], "cannot solve"),
         (["plan", "none.csv", *COSTS], "none.csv"),
         (["plan", "demand.csv"], "--setup-cost and --holding-cost"),
         (["plan", "demand.csv", *COSTS, "--unit-cost", "-1"], "--unit-cost"),
