@@ -1,8 +1,9 @@
 """Simple ordering rules, each with parameters that follow from the plant.
 
 All of them see the coupling that is already measured, count the orders on their way, build stock
-ahead of periods whose demand exceeds capacity, and keep a safety stock under noise. In a factory
-they run level by level, so that each component sees its parents' planned lots as demand.
+ahead of periods whose demand exceeds capacity, keep a safety stock under noise, and round up to the
+allowed sizes. In a factory they run level by level, so that each component sees its parents'
+planned lots as demand.
 
 ``act`` takes the observation of one environment or of a vector environment, whose finished copies
 get no order.
@@ -22,6 +23,7 @@ from mipc_gym.basics.arguments import Floats, floats, whole_number
 from mipc_gym.basics.attributes import fixed
 from mipc_gym.envs.spaces import Action, Observation
 from mipc_gym.plant import Plant, checked_plant
+from mipc_gym.plant.sizes import all_rounded
 
 
 class Rule:
@@ -86,14 +88,14 @@ class ReorderPoint(Rule):
         (s, S), seen = self._levels, read_observation(self.plant, obs, needs_forecast=False)
         position = seen.x + np.add.reduce(seen.pipeline, 1) if seen.pipeline.size else seen.x
         order = np.minimum(S - position, self._largest.take(seen.k, 0))
-        return seen.action(np.where(position <= s, order, 0.0))
+        return seen.action(all_rounded(self.plant.sizes, np.where(position <= s, order, 0.0), True))
 
     @cached_property
     def _largest(self) -> Floats:
         """(N + 1, n) the capacity for orders that arrive in time."""
         plant = self.plant
         arrives = np.arange(plant.horizon)[:, None] + plant.lead_time < plant.horizon
-        return _with_finished_row(np.where(arrives, plant.capacity, 0.0))
+        return _with_finished_row(np.where(arrives, plant.model.capacity, 0.0))
 
     def _level(self, name: str, value: ArrayLike | None) -> Floats:
         level, n = floats(name, value, negative=True), self.plant.n_items
@@ -127,14 +129,16 @@ class RandomOrders:
     def act(self, obs: Observation) -> Action:
         seen = read_observation(self.plant, obs, needs_forecast=False)
         draws = self._random.random((2, *seen.x.shape))
-        return seen.action(np.where(draws[0] < 0.5, draws[1], 0.0) * self._largest.take(seen.k, 0))
+        orders = np.where(draws[0] < 0.5, draws[1], 0.0) * self._largest.take(seen.k, 0)
+        return seen.action(all_rounded(self.plant.sizes, orders, up=True))
 
     @cached_property
     def _largest(self) -> Floats:
         """(N + 1, n)"""
         plant = self.plant
         flow = plant.exploded(np.abs(plant.demand).mean(axis=0))
-        return _with_finished_row(np.where(np.isinf(plant.capacity), 4 * flow, plant.capacity))
+        capacity = plant.model.capacity
+        return _with_finished_row(np.where(np.isinf(capacity), 4 * flow, capacity))
 
 
 def _with_finished_row(largest: Floats) -> Floats:

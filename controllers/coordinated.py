@@ -12,6 +12,7 @@ from controllers.problem import Problem, Solution, State, shifted
 from controllers.refitting.search import Search
 from controllers.search.factory import plan_factory
 from controllers.search.network import anneal_network, refitting_share
+from controllers.search.packs import plan_in_sizes
 from controllers.simulation.control import Control
 from controllers.simulation.delayed import loses_sales_on_the_way
 from controllers.simulation.preparation import prepare
@@ -57,7 +58,9 @@ def coordinate(problem: Problem, effort: float, deadline: Deadline, bound: str |
     if (exact := _by_kernel(problem)) is not None:
         return Solution(exact, None)
     searching = deadline.share(1 - _BOUND_SHARE.get(bound or "", 0))
-    if problem.model.factory is None:
+    if problem.model.sizes is not None:
+        found = plan_in_sizes(problem, effort, searching)
+    elif problem.model.factory is None:
         found = Solution(_plan_network(problem, effort, searching)[0], 0.0)
     else:
         found = plan_factory(problem, effort, searching)
@@ -93,7 +96,8 @@ def _state_is_stock(plant: Plant) -> bool:
     drifts = (
         checked_sampler(plant.noise.rehearsal(), plant.w)(np.zeros(1, np.uint64)).drift is not None
     )
-    return not (plant.coupling.nnz or plant.factory or drifts or loses_sales_on_the_way(plant))
+    tied = plant.coupling.nnz or plant.factory
+    return not (tied or plant.sizes or drifts or loses_sales_on_the_way(plant))
 
 
 class SearchMPC(WholePlantMPC):
@@ -117,6 +121,8 @@ class SearchMPC(WholePlantMPC):
             return exact
         deadline, rest = Deadline(self.time_limit), self._rest_of_plan(problem)
         effort = self.effort * (1.0 if rest is None else _EFFORT_TO_MEND)
+        if problem.model.sizes is not None:
+            return plan_in_sizes(problem, effort, deadline, rest).u
         if problem.model.factory is not None:
             return plan_factory(problem, effort, deadline, rest).u
         if self._refitting is None:  # With nothing to carry on from, it is no mending.

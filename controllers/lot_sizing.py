@@ -35,8 +35,8 @@ def solve_lot_sizing(
     (N,), and ``x`` has shape (N + 1,).
 
     Args:
-        method: ``"dp"`` (the compiled kernel), ``"lp"`` (the paper's LP_i) or ``"milp"``. A
-            capacity that varies by period always goes to the MILP.
+        method: ``"dp"`` (the compiled kernel), ``"lp"`` (the paper's LP_i) or ``"milp"``. What
+            the method cannot solve exactly goes to the MILP.
         time_limit: Seconds for the LP or MILP.
 
     Raises:

@@ -49,7 +49,7 @@ class MPC(ABC):
         self.plant = checked_plant(plant)
         self.lookahead, self.threads = lookahead, threads
         self._errors = pooled_errors(plant)
-        hedges = self._hedges and self._errors is not None and plant.factory is None
+        hedges = self._hedges and self._errors is not None and not (plant.factory or plant.sizes)
         if hedges and loses_sales_on_the_way(plant):
             self._delayed = Delayed(plant)
         self.reset()
@@ -83,7 +83,7 @@ class MPC(ABC):
 
     def _guard(self, problem: Problem, errors: Errors) -> Floats:
         """The arrivals (T, n) when the forecast has ``errors``."""
-        if problem.model.factory is not None:
+        if problem.model.factory or problem.model.sizes:
             return self._plan(with_safety_stock(problem, errors))
         inflow = self._inflow(problem) if problem.coupled else np.zeros_like(problem.demand)
         arrivals = hedge(problem, errors, inflow, self.threads)

@@ -1,11 +1,12 @@
 """What a solver returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.frames import as_frame, by_item_and_period
 from mipc_gym.plant.model import STRICT, Model
 from mipc_gym.plant.transition import replay
 
@@ -25,6 +26,7 @@ class Plan:
         objective: The paper's J: ``cost`` without shortage, terminal and overtime charges.
         bound: No plan costs less than this.
         load: (N, R) the time taken on each resource.
+        item_labels, period_labels: The plant's.
     """
 
     x: Floats
@@ -34,6 +36,8 @@ class Plan:
     objective: float
     bound: float
     load: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    item_labels: tuple[str, ...] = ()
+    period_labels: tuple[str, ...] = ()
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -44,6 +48,19 @@ class Plan:
     def gap(self) -> float:
         """The largest share of ``cost`` that a better plan could save."""
         return 1 - self.bound / self.cost if self.cost else 0.0
+
+    def to_frame(self, library: str | None = None) -> Any:
+        """A row for each item and period, with its ``order`` and ``closing_stock``.
+
+        Args:
+            library: ``"pandas"`` or ``"polars"``; by default the first that is installed.
+        """
+        u, x = (table.reshape(len(table), -1) for table in (self.u, self.x[1:]))
+        items = self.item_labels or tuple(map(str, range(u.shape[1])))
+        periods = self.period_labels or tuple(map(str, range(len(u))))
+        return as_frame(
+            by_item_and_period(items, periods, {"order": u, "closing_stock": x}), library
+        )
 
 
 def replayed(model: Model, x0: Floats, demand: Floats, u: Floats, bound: float | None) -> Plan:

@@ -18,7 +18,7 @@ from mipc_gym.basics.errors import InfeasibleError
 from mipc_gym.basics.matrices import positive_part
 from mipc_gym.envs.spaces import Observation
 from mipc_gym.plant import Plant, checked_plant
-from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT, Model, Rows
+from mipc_gym.plant.model import BACKLOG, LOST_SALES, STRICT, Model, Rows, Sizes
 from mipc_gym.plant.transition import Replay, replay
 
 # Solvers leave a tenth of the dust that the environment forgives.
@@ -73,7 +73,7 @@ class Problem:
     item_labels: tuple[str, ...]
     period_labels: tuple[str, ...]
     resources: tuple[str, ...] = ()
-    pipeline: Floats | None = None  # a factory's orders on their way, as in the observation
+    pipeline: Floats | None = None  # what a factory's earlier orders deliver, a row a period
 
     @classmethod
     def of(cls, plant: Plant) -> Problem:
@@ -96,7 +96,7 @@ class Problem:
 
     def without_lead_times(self) -> Problem:
         model = self.model
-        if not model.lead_time.any():
+        if not model.lead_time.any() and self.pipeline is None:
             return self
         names = ("capacity", "setup_cost", "unit_cost")
         parts: dict[str, Any] = {
@@ -106,7 +106,7 @@ class Problem:
             self,
             model=model._replace(lead_time=np.zeros_like(model.lead_time), **parts),
             demand=self.demand - self.due,
-            delay=model.lead_time,
+            delay=self.delay + model.lead_time,
             pipeline=None,
         )
 
@@ -202,6 +202,8 @@ class Problem:
         """Some of the items of a problem whose items are independent."""
         names = (*_PER_PERIOD, "terminal_cost", "tolerance", "lead_time")
         parts = {name: getattr(self.model, name).take(chosen, axis=-1) for name in names}
+        if (sizes := self.model.sizes) is not None:
+            parts["sizes"] = Sizes(sizes.least[chosen], sizes.step[chosen])
         return replace(
             self,
             model=self.model._replace(A=_diagonal(self.retention[chosen]), **parts),
@@ -210,6 +212,15 @@ class Problem:
             delay=self.delay[chosen],
             item_labels=tuple(self.item_labels[i] for i in chosen.tolist()),
         )
+
+    def in_sizes(self, sizes: Sizes | None) -> Problem:
+        return replace(self, model=self.model._replace(sizes=sizes))
+
+    def receiving(self, due: Floats) -> Problem:
+        """The same with the further deliveries ``due`` (T, n), which are already paid for."""
+        if self.model.factory is None:
+            return replace(self, demand=self.demand - due)
+        return replace(self, pipeline=self.due + due) if due.any() else self
 
     def forgiving(self) -> Problem:
         """The same with lost sales at a prohibitive price, so that some plan always exists."""
@@ -237,12 +248,9 @@ class Problem:
             placed = np.arange(len(rest.demand))[:, None] < self.delay
             model = model._replace(capacity=np.where(placed, 0.0, model.capacity))
             return replace(rest, model=model, demand=rest.demand - placed * u[k:])
-        longest = model.lead_time.max()
-        placed = np.vstack([played.order[:k], np.zeros((longest, self.n_items))])
-        pipeline = shifted(placed, model.lead_time)[k:]
-        if self.pipeline is not None:
-            pipeline[: max(longest - k, 0)] += self.pipeline[k:]
-        return replace(rest, pipeline=pipeline)
+        played.order[k:] = 0.0
+        due = (shifted(played.order, model.lead_time) + self.due)[k:]
+        return replace(rest, pipeline=due if due.any() else None)
 
     @property
     def prohibitive_price(self) -> Floats:
@@ -251,7 +259,8 @@ class Problem:
 
     def play(self, u: Floats) -> Replay:
         y = (u > 0).astype(np.float64)
-        return replay(self.model, self.x0, self.demand, y, np.ascontiguousarray(u), self.pipeline)
+        due = None if self.pipeline is None else self.due
+        return replay(self.model, self.x0, self.demand, y, np.ascontiguousarray(u), due)
 
     def simulate(self, u: Floats) -> tuple[Floats, float]:
         """The stock (T + 1, n) and the cost, which is infinite after a strict stock-out."""
@@ -260,8 +269,8 @@ class Problem:
         return played.x, np.inf if failed else float(played.costs.sum())
 
     def carried_out(self, u: Floats) -> Floats:
-        """What is left of the orders ``u`` once they are cut to the parts and time there are."""
-        return u if self.model.factory is None else self.play(u).order
+        """The orders ``u`` in allowed sizes, and cut to the parts and time that there are."""
+        return u if self.model.factory is None and self.model.sizes is None else self.play(u).order
 
     def by_order_period(self, table: Floats) -> Floats:
         """Move each entry to the period whose order arrives in it. Arrivals become orders."""
@@ -270,7 +279,8 @@ class Problem:
     def plan(self, plant: Plant, solution: Solution) -> Plan:
         """Replay a solution of ``Problem.of(plant)`` through the plant itself."""
         orders = self.by_order_period(solution.u)
-        return replayed(plant.model, self.x0, self.demand, orders, solution.bound)
+        plan = replayed(plant.model, self.x0, self.demand, orders, solution.bound)
+        return replace(plan, item_labels=plant.item_labels, period_labels=plant.period_labels)
 
     def check_reachable(self) -> None:
         """Raise ``InfeasibleError`` if an item runs short even with all the help it could get."""

@@ -102,6 +102,10 @@ class Model:
         short = self.variables(plant.shortage_cost, 0 if plant.shortage == "strict" else np.inf)
         for k, i in np.ndindex(N, n):
             self.at_most([(u[k, i], 1), (y[k, i], -LARGE)], 0)
+            self.at_most([(u[k, i], -1), (y[k, i], plant.min_order[i])], 0)
+            if pack := plant.order_multiple[i]:
+                packs = self.variables(np.zeros(1), np.inf, whole=True)[0]
+                self.rows.append(([(u[k, i], 1), (packs, -pack)], 0, 0))
             opening = A[i] @ plant.x0 if k == 0 else 0
             at_hand = [(held[k - 1, j], A[i, j]) for j in range(n) if k]
             at_hand += [

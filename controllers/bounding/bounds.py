@@ -7,6 +7,8 @@ from controllers.bounding.echelons import price_echelons
 from controllers.plan import proves
 from controllers.problem import Problem, Solution, shifted
 from controllers.solvers.budget import Deadline
+from controllers.solvers.item import SOLVED
+from controllers.solvers.kernel import solve_items
 from controllers.solvers.program import Program
 from controllers.solvers.ranges import find_ranges
 from mipc_gym.basics.arguments import Floats
@@ -33,6 +35,8 @@ def tightened(
 def lower_bound(problem: Problem, u: Floats, kind: str, effort: float, deadline: Deadline) -> float:
     """No plan costs less than the result. ``u`` is a feasible plan."""
     tight, factory = kind == "tight", problem.model.factory
+    if problem.model.sizes is not None:
+        return max(lower_bound(problem.in_sizes(None), u, kind, effort, deadline), _apart(problem))
     if factory is None:
         return _by_hinges(problem, u, tight, effort, deadline)
 
@@ -46,9 +50,18 @@ def lower_bound(problem: Problem, u: Floats, kind: str, effort: float, deadline:
     return bound
 
 
+def _apart(problem: Problem) -> float:
+    """The optimum if nothing were shared, which is a relaxation unless items supply each other."""
+    if problem.coupled or problem.bom.nnz:
+        return 0.0
+    alone = problem.without_factory()
+    arrivals, status = solve_items(alone)
+    return alone.simulate(arrivals)[1] if (status == SOLVED).all() else 0.0
+
+
 def _is_settled_early(problem: Problem) -> bool:
     """A plan in hand limits overtime, which tightens the bound. On one level nothing else would."""
-    if (factory := problem.model.factory) is None or problem.coupled:
+    if (factory := problem.model.factory) is None or problem.coupled or problem.model.sizes:
         return False
     return bool(not factory.level.any() and np.isinf(factory.overtime_cost).all())
 

@@ -9,6 +9,7 @@ from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import greater, lesser
 from mipc_gym.plant.model import DUST, Factory, add_row, times
+from mipc_gym.plant.sizes import rounded_down, rounded_up
 
 
 @compiled
@@ -46,14 +47,15 @@ def _load_item(board: Board, i: int, first: int, end: int, u: Floats) -> None:
     factory: Any = board.model.factory
     pushed, retention = 0.0, board.retention[i]
     for k in range(end - 1, first - 1, -1):
-        wanted = u[k, i] + pushed
+        wanted = rounded_up(board.model.sizes, i, u[k, i] + pushed)
         if wanted > 0.0:
             left, members = board.left[k], board.members[k]
             room = _room(factory, i, left, members, board.carrying_cost[k - 1, i])
             fits = lesser(board.model.capacity[k, i], room)
             stays = k == first or retention <= 0.0 or wanted <= fits * (1.0 + DUST)
-            u[k, i] = wanted if stays else greater(fits, 0.0)
-            pushed = 0.0 if stays else (wanted - u[k, i]) / retention
+            needed = u[k, i] + pushed
+            u[k, i] = wanted if stays else rounded_down(board.model.sizes, i, greater(fits, 0.0))
+            pushed = 0.0 if stays else (needed - u[k, i]) / retention
             if u[k, i] > 0.0:
                 _take(factory, i, u[k, i], left, members, 1.0)
 

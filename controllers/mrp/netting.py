@@ -9,6 +9,7 @@ from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import compiled
 from mipc_gym.compiling.primitives import greater, lesser
 from mipc_gym.plant.model import BACKLOG, Model, times
+from mipc_gym.plant.sizes import rounded_up
 
 
 @compiled
@@ -37,7 +38,8 @@ def order_just_in_time(
         for k in range(first, end):
             stock, u[k, i] = retention[i] * stock - demand[k, i], 0.0
             if k - lead >= first and stock < -model.tolerance[i]:
-                u[k - lead, i] = lesser(-stock, model.capacity[k - lead, i] if limited else np.inf)
+                most = model.capacity[k - lead, i] if limited else np.inf
+                u[k - lead, i] = lesser(rounded_up(model.sizes, i, -stock), most)
                 stock += u[k - lead, i]
             if model.shortage != BACKLOG:
                 stock = greater(stock, 0.0)

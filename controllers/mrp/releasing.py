@@ -12,6 +12,7 @@ from mipc_gym.compiling.primitives import copy_from, greater, lesser
 from mipc_gym.compiling.records import record
 from mipc_gym.plant.model import DUST, add_row
 from mipc_gym.plant.rationing import Shop
+from mipc_gym.plant.sizes import rounded_down
 from mipc_gym.plant.transition import transition
 
 
@@ -59,7 +60,7 @@ def release(board: Board, trial: Trial, first: int, end: int, u: Floats, orders:
         urgent[i] = lesser(urgent[i], wanted[i])
     share = _share_that_fits(board, trial, first, wanted, urgent)
     for i in range(len(wanted)):
-        trial.u[i] = urgent[i] + share * (wanted[i] - urgent[i])
+        trial.u[i] = rounded_down(board.model.sizes, i, urgent[i] + share * (wanted[i] - urgent[i]))
     _carry_out(board, trial, first, trial.u, orders)
 
 
@@ -68,8 +69,9 @@ def _carry_out(board: Board, trial: Trial, k: int, wanted: Floats, orders: Float
     """Fill ``orders`` with what the transition makes of ``wanted``. Return whether that is all."""
     for i in range(len(wanted)):
         trial.y[i] = wanted[i] > 0.0
-    if len(trial.pipeline):  # Later arrivals have no say in what can be made now.
-        copy_from(board.due[k], trial.pipeline[0])
+        if len(trial.pipeline):
+            trial.pipeline[0, i] = 0.0
+    copy_from(board.due[k], trial.shop.received)
     transition(
         board.model, k, board.x0, trial.pipeline, board.demand[k], trial.y, wanted,
         trial.x_next, orders, trial.shortfall, trial.item_cost, trial.shop,

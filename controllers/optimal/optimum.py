@@ -34,6 +34,8 @@ def optimum(plant: Plant) -> "Optimum":
 
 class Optimum:
     def __init__(self, plant: Plant) -> None:
+        if plant.sizes is not None:
+            raise ValueError("under noise, it has no method for min_order or order_multiple")
         check_demand(plant)
         self._plant, self._blocks = plant, split(plant)
         methods = [self._method(block) for block in self._blocks]  # Refuse before any is solved.

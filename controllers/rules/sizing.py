@@ -8,6 +8,7 @@ from controllers.rules.outlook import Outlook, Span, demand_in, longest_lead, ru
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import greater, lesser
+from mipc_gym.plant.sizes import rounded_up
 
 LOT_FOR_LOT, FULL_BATCH, REORDER_POINT, SILVER_MEAL = range(4)
 
@@ -21,7 +22,7 @@ def size_orders(rule: int, outlook: Outlook, span: Span, items: Integers, orders
         if span.k + outlook.model.lead_time[i] < span.end:
             needs = assess(outlook, span, i)
             order = lesser(_wanted(rule, outlook, span, i, needs), needs.capacity)
-            orders[i] = order if order > needs.dust else 0.0
+            orders[i] = rounded_up(outlook.model.sizes, i, order) if order > needs.dust else 0.0
 
 
 @inline

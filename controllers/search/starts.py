@@ -26,15 +26,24 @@ def priced_start(improver: Improver, effort: float, deadline: Deadline) -> tuple
     assert factory is not None
     joint = factory.family_cost.any()
     steps = (_STEPS_WITH_FAMILIES if joint else _PRICING_STEPS) * min(0.1 + effort, 1)
-    program = Program(problem, improver.ranges)
+    unsized = problem.in_sizes(None)
+    priced = improver if problem.model.sizes is None else Improver(unsized)
+    program = Program(priced.problem, priced.ranges)
     bound, setups = price_echelons(program, int(steps), deadline, improver.best.cost)
     starts = [by_mrp(problem, setups)]
     if joint:
-        starts.append(by_mrp(with_families_settled(problem, factory, effort, deadline), None))
+        starts.append(
+            by_mrp(
+                with_families_settled(unsized, factory, effort, deadline).in_sizes(
+                    problem.model.sizes
+                ),
+                None,
+            )
+        )
     if problem.coupled and not factory.level.any():
-        starts += _refitted(problem, effort, deadline)
+        starts += _refitted(unsized, effort, deadline)
     start = min(starts, key=lambda u: problem.forgiving().soft().simulate(u)[1])
-    return bound if improver.proven else 0.0, start
+    return bound if priced.proven else 0.0, start
 
 
 def _refitted(problem: Problem, effort: float, deadline: Deadline) -> list[Floats]:

@@ -19,8 +19,9 @@ from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import greater, lesser, unsigned, where
 from mipc_gym.compiling.records import record
-from mipc_gym.plant.model import Model, times
+from mipc_gym.plant.model import Model, Sizes, times
 from mipc_gym.plant.rationing import Shop, count_setups
+from mipc_gym.plant.sizes import rounded_down, rounded_up
 
 REORDER, UP_TO, CAP = range(3)
 
@@ -84,6 +85,7 @@ def decide(
         share_out(
             model, policy.sharing, k, x, pipeline, decision.cover, decision.y, decision.u, shop
         )
+        _keep_to_sizes(model.sizes, decision)
 
 
 @inline
@@ -111,8 +113,17 @@ def _size_lot(model: Model, policy: Policy, k: int, i: int, decision: Decision) 
         up_to += policy.link_weight[UP_TO, link, i] * above
     lot = policy.gain[i] * (up_to - decision.position[i])
     lot = greater(lesser(lot, levels[CAP, k, i] + shift[CAP, i]), 0.0)
-    decision.lot[i] = lesser(np.rint(lot) if policy.whole else lot, model.capacity[k, i])
+    lot = rounded_up(model.sizes, i, np.rint(lot) if policy.whole else lot)
+    decision.lot[i] = lesser(lot, model.capacity[k, i])
     decision.cover[i] = decision.position[i] - reorder
+
+
+@inline
+def _keep_to_sizes(sizes: Sizes | None, decision: Decision) -> None:
+    if sizes is not None:
+        for i in range(len(decision.u)):
+            decision.u[i] = rounded_down(sizes, i, decision.u[i])
+            decision.y[i] = where(decision.u[i] > 0.0, 1.0, 0.0)
 
 
 @compiled

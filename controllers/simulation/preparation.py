@@ -121,6 +121,7 @@ def _planned_levels(echelons: Echelons, effort: float) -> Floats:
     """From a plan for the forecast and a safety stock. It aligns lots as no item could alone."""
     problem, errors = Problem.of(echelons.plant), forecast_errors(echelons.plant)
     assert errors is not None
-    u = plan_factory(with_safety_stock(problem, errors), _PLAN_EFFORT * effort, Deadline()).u
+    guarded = with_safety_stock(problem.in_sizes(None), errors)
+    u = plan_factory(guarded, _PLAN_EFFORT * effort, Deadline()).u
     played = problem.play(u)
     return echelons.by_plan(played.x, played.order)

@@ -16,6 +16,7 @@ from controllers.simulation.tuning import Tuner
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.compiling.lanes import WIDTH
 from mipc_gym.plant.model import DUST
+from mipc_gym.plant.sizes import all_rounded
 
 # Sizes to try, in steps from the order as it stands, or from the lot that the item would get.
 _RESIZES, _NEW_LOTS = np.array([-2, -1, 1, 2, 4]), np.array([0, -2, -4, 2, 4])
@@ -59,10 +60,12 @@ class Race:
         echelons, u = self._echelons, decision.u[:, None]
         step = fineness * np.minimum(echelons.rate / 2, echelons.unit)[:, None]
         step = np.maximum(step.round(), 1) if policy.whole else step
+        step = np.maximum(step, echelons.plant.order_multiple[:, None])
         lot = np.maximum(decision.lot, echelons.sets_up * echelons.lot)[:, None]
         sizes = np.where(u > 0, u + step * _RESIZES, lot + step * _NEW_LOTS)
         sizes = sizes.round() if policy.whole else sizes
-        orders = np.sort(np.hstack([0 * u, sizes.clip(0, echelons.alone.capacity[k, :, None])]))
+        sizes = all_rounded(echelons.plant.sizes, sizes.clip(0).T, up=True)
+        orders = np.sort(np.hstack([0 * u, np.minimum(sizes, echelons.alone.model.capacity[k]).T]))
         distinct = (orders != u) & (np.diff(orders, prepend=-1) > 0)
         new = distinct & self._considered(k, decision)[:, None]
         return Trials(new.nonzero()[0], orders[new], np.zeros((np.count_nonzero(new), 0)))

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import highspy
@@ -9,7 +10,7 @@ import numpy as np
 import pulp
 
 from controllers.plan import PROOF_TOLERANCE
-from controllers.solvers.budget import Budget
+from controllers.solvers.budget import Budget, Deadline
 from mipc_gym.basics.arguments import Floats, unknown
 
 _GAP = PROOF_TOLERANCE / 10
@@ -57,6 +58,39 @@ def values(variables: np.ndarray) -> Floats:
     """The solution for an object array of variables and numbers, in which ``None`` is zero."""
     flat = [getattr(v, "varValue", v) or 0.0 for v in variables.flat]
     return np.array(flat, dtype=np.float64).reshape(variables.shape)
+
+
+class Resolver:
+    """Solves one model again and again with some variables held, and writes it only once."""
+
+    def __init__(self, model: Any) -> None:
+        solve(model, Budget(deadline=Deadline(0)))
+        self._variables, self._highs = model.variables(), model.solverModel
+        self._column = {variable.name: j for j, variable in enumerate(self._variables)}
+        lp = self._highs.getLp()
+        self._bounds = np.array([lp.col_lower_, lp.col_upper_])
+        self._whole = np.flatnonzero([v.cat == pulp.LpInteger for v in self._variables])
+        for costly in ("rins", "rens", "root_reduced_cost"):  # Each is such a search of its own.
+            self._highs.setOptionValue(f"mip_heuristic_run_{costly}", False)
+        self._highs.setOptionValue("mip_allow_restart", False)
+        self._highs.setOptionValue("mip_pscost_minreliable", 0)
+
+    def solve(self, held: Iterable[Any], budget: Budget) -> bool:
+        """Start from the variables' values and keep those ``held``. Return whether it succeeded."""
+        highs, bounds, limit = self._highs, self._bounds.copy(), budget.deadline.remaining
+        start = np.array([variable.varValue or 0.0 for variable in self._variables])
+        kept = [self._column[v.name] for v in held if getattr(v, "name", None) in self._column]
+        bounds[:, kept] = start[kept]
+        highs.changeColsBounds(len(start), np.arange(len(start), dtype=np.int32), *bounds)
+        highs.setSolution(len(self._whole), self._whole.astype(np.int32), start[self._whole])
+        highs.setOptionValue("mip_max_nodes", budget.node_limit)
+        highs.setOptionValue("time_limit", np.inf if limit is None else limit)
+        run_interruptibly(highs)
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return False
+        for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
+            variable.varValue = value
+        return True
 
 
 class _Highs(pulp.HiGHS):

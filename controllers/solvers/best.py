@@ -10,7 +10,7 @@ class Best:
     """``u`` is ``None`` until a plan has survived a replay."""
 
     def __init__(self, problem: Problem, end_empty: bool = False) -> None:
-        self._problem, self._end_empty = problem, end_empty
+        self.problem, self._end_empty = problem, end_empty
         self.u: Floats | None = None
         self.cost = np.inf
 
@@ -18,9 +18,9 @@ class Best:
         """Keep ``u`` if it is the best yet. Return whether it is feasible."""
         if u is None:
             return False
-        u = self._problem.carried_out(u)
-        x, cost = self._problem.simulate(u)
-        if self._end_empty and (np.abs(x[-1]) > 100 * self._problem.model.tolerance).any():
+        u = self.problem.carried_out(u)
+        x, cost = self.problem.simulate(u)
+        if self._end_empty and (np.abs(x[-1]) > 100 * self.problem.model.tolerance).any():
             return False
         if cost < self.cost:
             self.u, self.cost = u, cost

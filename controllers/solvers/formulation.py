@@ -7,7 +7,8 @@ import numpy as np
 import pulp
 from scipy import sparse
 
-from controllers.solvers.program import Program
+from controllers.solvers import backend
+from controllers.solvers.program import Flags, Program
 from controllers.solvers.requirements import echelon_demand, echelon_shortage
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant.model import LOST_SALES, STRICT
@@ -22,6 +23,7 @@ class Formulation:
     Attributes:
         columns: Those of the program.
         gates: (T, gates), of which the switches' own come first. A free switch has the number 1.
+        packs: (T, n) the number of packs in an order, for the items that come in packs.
     """
 
     def __init__(self, program: Program) -> None:
@@ -44,6 +46,7 @@ class Formulation:
         )
         self._add_rows()
         self._add_gates()
+        self._add_packs()
         if program.problem.model.factory is not None:
             self._locate_facilities()
 
@@ -64,6 +67,17 @@ class Formulation:
         for y, value in zip(self.gates[:, : on.shape[1]].flat, on.flat, strict=True):
             if isinstance(y, pulp.LpVariable):
                 y.setInitialValue(int(value))
+        for packs, order, step in np.broadcast(self.packs, u, self._step):
+            if packs is not None:
+                packs.setInitialValue(min(round(order / step), packs.upBound))
+
+    def setups(self) -> Flags:
+        """(T, n) the solution's."""
+        return backend.values(self.gates)[:, self.program.switches.of_item] > 0.5
+
+    def whole_packs(self) -> Floats:
+        """(T, n) the solution's orders; NaN for an item that does not come in packs."""
+        return np.where(self._step > 0, backend.values(self.packs).round() * self._step, np.nan)
 
     def _variables(
         self, name: str, upper: Floats, kind: str = pulp.LpContinuous, lower: Floats | None = None
@@ -97,6 +111,17 @@ class Formulation:
             for joint, own in self.gates[:, [gate, switch]] if gate >= switches.count else ():
                 if own is not None:
                     self.model += _sum([own, joint], [1, -1]) <= 0
+
+    def _add_packs(self) -> None:
+        program, sizes = self.program, self.program.problem.model.sizes
+        self._step = np.zeros(len(program.units)) if sizes is None else sizes.step
+        step = self._step / program.units
+        most = np.divide(program.most, step, out=np.zeros(program.u.shape), where=step > 0)
+        self.packs = self._variables("q", most.round(), pulp.LpInteger)
+        for k, i in np.argwhere(most).tolist():
+            self.model += (
+                _sum([self.columns[program.u[k, i]], self.packs[k, i]], [1, -step[i]]) == 0
+            )
 
     def _locate_facilities(self) -> None:
         """Split each period's echelon demand among the orders that meet it: facility location.

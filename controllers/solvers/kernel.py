@@ -5,6 +5,7 @@ import numpy as np
 from controllers.problem import SOLVER_SHARE, Problem
 from controllers.solvers.item import UNSUITED, Item, batch_size
 from controllers.solvers.level_dp import STORED_VALUES, solve_capacitated
+from controllers.solvers.supply_levels import FEW_LEVELS, solve_by_supply, solve_on_lattice
 from controllers.solvers.wagner_whitin import solve_uncapacitated
 from controllers.threads import over_items
 from mipc_gym.basics.arguments import Floats, Integers
@@ -42,7 +43,21 @@ def solve_one(item: Item, u: Floats) -> int:
 
 def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, Integers]:
     """The arrivals (T, n) and each item's status."""
-    return solve_model(problem.model, problem.x0, problem.retention, problem.demand, threads)
+    data = problem.model, problem.x0, problem.retention, problem.demand
+    least, step = problem.model.sizes or np.zeros((2, problem.n_items))
+    if least.all():
+        arrivals, status = np.zeros(problem.demand.shape), np.full(problem.n_items, UNSUITED)
+    else:
+        arrivals, status = solve_model(problem.in_sizes(None).model, *data[1:], threads)
+    if not (left := np.flatnonzero((status == UNSUITED) | (least > 0))).size:
+        return arrivals, status
+    u, rules = np.zeros((len(left), problem.horizon)), (least.copy(), step.copy(), FEW_LEVELS)
+    over_items(_solve_on_lattices, u.shape[::-1], threads, *data, left, *rules, u, status)
+    for row in np.flatnonzero(status[left] == UNSUITED):
+        i = int(left[row])
+        status[i] = solve_by_supply(item_of(*data, i), least[i], step[i], u[row])
+    arrivals[:, left] = u.T
+    return arrivals, status
 
 
 def solve_model(
@@ -100,3 +115,14 @@ def _solve_range_without_limits(
 ) -> None:
     for i in range(first, end):
         status[i] = solve_without_limits(item_of(model, x0, retention, demand, i), arrivals[i])
+
+
+@allocating
+def _solve_on_lattices(
+    first: int, end: int, model: Model, x0: Floats, retention: Floats, demand: Floats,
+    items: Integers, least: Floats, step: Floats, most: int, u: Floats, status: Integers,
+) -> None:  # fmt: skip
+    for row in range(first, end):
+        i = items[row]
+        item = item_of(model, x0, retention, demand, i)
+        status[i] = solve_on_lattice(item, least[i], step[i], most, u[row])

@@ -28,6 +28,8 @@ def solve_milp(
         search.bound = search.lp.cost + problem.opening_cost
         best.offer(orders)
 
+    if best.u is None and problem.model.sizes is not None:
+        search.run(budget, serve=False)  # The limits that a proof needs follow from a plan's cost.
     # Sales that the model loses on purpose are rare, so it is first solved without forbidding them.
     for serve in (False, True) if problem.model.shortage == LOST_SALES else (False,):
         if (
@@ -68,10 +70,10 @@ class _Search:
         objective = (milp.model.objective.value() or 0.0) if found else np.inf
         if objective * program.cost_unit + problem.opening_cost < best.cost:
             # The solver's own quantities carry its tolerances; those of a simplex basis do not.
-            setups = backend.values(milp.gates)[:, program.switches.of_item] > 0.5
+            setups = milp.setups()
             orders = program.orders(backend.values(milp.columns))
-            best.offer(self.lp.solve(setups))
-            best.offer(self.lp.solve(setups | (orders > problem.model.tolerance)))
+            for on in (setups, setups | (orders > problem.model.tolerance)):
+                best.offer(self.lp.solve_with(on, milp.whole_packs()))
             if serve:
                 best.offer(orders * setups)
         scaled = bound * program.cost_unit + problem.opening_cost

@@ -9,7 +9,7 @@ where x(k+1) is stock(k) − short(k) under backlog, and stock(k) otherwise.
 A *switch* is the set-up of one item, or of several whose set-ups are free but for their families'.
 A *gate* is open in a period if any of its switches is on. It has a cost, and it moves bounds:
 
-    a switch's own gate    lifts its items' orders from zero to their limit
+    a switch's own gate    lifts its items' orders from zero to between their minimum and limit
     it, or a family's      lifts the least spare time by its set-up time
     a component's          opens with any parent, and keeps it from owing more than outside demand
 """
@@ -27,6 +27,7 @@ from controllers.solvers.scaling import cost_unit, quantity_units, time_units
 from controllers.solvers.switches import Switches
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant.model import BACKLOG, STRICT
+from mipc_gym.plant.sizes import all_rounded
 
 Flags = NDArray[np.bool_]
 
@@ -34,7 +35,8 @@ Flags = NDArray[np.bool_]
 class Program:
     """In the solver's units. Arrays by column run through u, stock, short, spare and overtime.
 
-    Under lost sales it may hold stock back, which the environment never does, so replay its plans.
+    It knows nothing of packs. Under lost sales it may hold stock back, which the environment never
+    does. So replay its plans.
 
     Args:
         ranges: Limits on the orders and shortfalls; by default only the plant's own.
@@ -65,7 +67,9 @@ class Program:
         self.own = np.concatenate([self.stock.ravel(), self.spare.ravel()])
         self.units = quantity_units(problem)
         self.time_units = time_units(problem, self.units)
-        self.most = (model.capacity if ranges is None else ranges.order) / self.units
+        most = model.capacity if ranges is None else all_rounded(model.sizes, ranges.order, False)
+        self.most = most / self.units
+        self.least = np.minimum(most, model.sizes.least if model.sizes else 0.0) / self.units
 
         self._write_rows()
         self._write_bounds(ranges, end_empty, elastic)
@@ -79,6 +83,7 @@ class Program:
     def bounds(self, on: Flags) -> tuple[Floats, Floats]:
         """Each column's bounds, given the switches."""
         lower, upper, gates = self.lower.copy(), self.upper.copy(), self.gates(on)
+        lower[self.u] = np.where(on[:, self.switches.of_item], self.least, 0.0)
         upper[self.u] = np.where(on[:, self.switches.of_item], self.most, 0.0)
         lower[self.spare] += (gates @ self.switches.time) * self._per_time
         drawn = np.zeros(self.u.shape, bool)
@@ -107,7 +112,9 @@ class Program:
 
         return (
             matrix(
-                (gate[:, time.row], self.spare[:, time.col], taken), (guards, stock, lower[stock])
+                (gate[:, switches.of_item], self.u, self.least),
+                (gate[:, time.row], self.spare[:, time.col], taken),
+                (guards, stock, lower[stock]),
             ),
             matrix(
                 (gate[:, switches.of_item], self.u, self.most),

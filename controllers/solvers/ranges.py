@@ -9,6 +9,7 @@ from mipc_gym.basics.arguments import Floats
 from mipc_gym.basics.matrices import positive_part
 from mipc_gym.plant import bill
 from mipc_gym.plant.model import BACKLOG, DUST, Factory
+from mipc_gym.plant.sizes import all_rounded
 
 _MOST_LEVELS = 12
 
@@ -32,16 +33,22 @@ def find_ranges(problem: Problem, ceiling: float) -> Ranges:
     order = np.minimum(model.capacity, _affordable(ceiling, model.unit_cost))
     if (factory := model.factory) is None:
         if not problem.coupled:
-            order = np.minimum(order, _all_that_is_needed(problem))
+            order = np.minimum(order, all_rounded(model.sizes, _all_that_is_needed(problem), True))
         return _carry_intervals(problem, ceiling, order, 0.0)
 
     order = np.minimum(order, _within_resources(problem, factory, ceiling))
-    if not problem.coupled and ((problem.retention > 0) & (problem.retention <= 1)).all():
+    # A component's minimum or pack leaves some over, which may be worth making into parents.
+    forced = model.sizes is not None and (problem.bom.T @ model.sizes.least).any()
+    if (
+        not (problem.coupled or forced)
+        and ((problem.retention > 0) & (problem.retention <= 1)).all()
+    ):
         order = np.minimum(order, useful_totals(problem))
     # An order that arrives too late serves only to use up components that were held or given.
     held = _affordable(ceiling, problem.carrying_cost).sum(axis=0) + _given(problem)
     too_late = np.arange(problem.horizon)[:, None] + model.lead_time >= problem.horizon
-    order = np.where(too_late, np.minimum(order, bill.made_from(problem.bom, held)), order)
+    using_up = bill.made_from(problem.bom, held + _excess(problem))
+    order = np.where(too_late, np.minimum(order, all_rounded(model.sizes, using_up, True)), order)
     for _ in range(min(factory.level.max() + 1, _MOST_LEVELS)):  # Limits pass down a level a round.
         drawn = (problem.bom @ order.T).T
         ranges = _carry_intervals(problem, ceiling, shifted(order, model.lead_time), drawn)
@@ -59,7 +66,7 @@ def useful_totals(problem: Problem) -> Floats:
     with np.errstate(over="ignore"):
         decay = np.minimum(problem.retention ** -left.astype(float), 1e100)
     step: Floats = shifted(_all_that_is_needed(problem), -lead) + surplus(problem)
-    total = step
+    total = step = step + (step > 0) * _excess(problem)
     while step.any():
         step = shifted((problem.bom @ step.T).T * decay, -lead)
         total = total + step
@@ -73,7 +80,9 @@ def surplus(problem: Problem) -> Floats:
 
 def finite(ranges: Ranges, problem: Problem, generosity: float = 1e3) -> Ranges:
     """With a generous limit, which proves nothing, where stock is both free and unlimited."""
-    flow = bill.exploded(problem.bom, np.abs(problem.demand).sum(axis=0) + np.abs(problem.x0))
+    flow = bill.exploded(
+        problem.bom, np.abs(problem.demand).sum(axis=0) + np.abs(problem.x0) + _excess(problem)
+    )
     return Ranges(
         *(np.where(np.isfinite(limit), limit, generosity * flow.sum()) for limit in ranges)
     )
@@ -113,6 +122,12 @@ def _within_resources(problem: Problem, factory: Factory, ceiling: float) -> Flo
         most[left < -DUST * time[:, r, None]] = 0.0
         most[:, users] = np.minimum(most[:, users], np.maximum(left[:, users], 0) / unit[users, r])
     return most
+
+
+def _excess(problem: Problem) -> Floats | float:
+    """(n,) the most that an item's minimum and pack can force it to order beyond its needs."""
+    sizes = problem.model.sizes
+    return 0.0 if sizes is None else sizes.least + sizes.step
 
 
 def _given(problem: Problem) -> Floats:

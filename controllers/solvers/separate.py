@@ -31,7 +31,7 @@ def solve_separately(
     arrivals, status = np.zeros_like(problem.demand), np.full(problem.n_items, UNSUITED)
     if method == "dp":
         arrivals, status = solve_items(problem, threads)
-    elif method == "lp":
+    elif method == "lp" and problem.model.sizes is None:
         for i in range(problem.n_items):
             item = item_of(problem.model, problem.x0, problem.retention, problem.demand, i)
             status[i] = solve_regeneration_lp(item, arrivals[:, i], budget)

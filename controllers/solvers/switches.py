@@ -26,12 +26,13 @@ class Switches:
     def __init__(self, problem: Problem, guarded: Integers) -> None:
         model, n, resources = problem.model, problem.n_items, len(problem.resources)
         self.of_item, self.count = np.arange(n), n
+        self._sized = np.zeros(n, bool) if model.sizes is None else model.sizes.least > 0
         self.opens, self.cost = sparse.eye_array(n, format="csr"), model.setup_cost
         self.time, self.guards = np.zeros((n, resources)), np.arange(0)
         if (factory := model.factory) is not None:
             self._add_factory(problem, factory, guarded)
         matters = self.cost.sum(axis=0) + self.time.sum(axis=1)
-        matters[self.guards] = 1.0
+        matters[self.guards] = matters[self.of_item[self._sized]] = 1.0
         self.free = self.opens.T @ matters == 0
 
     def on(self, u: NDArray[Any]) -> NDArray[np.bool_]:
@@ -46,7 +47,7 @@ class Switches:
         own_time = factory.setup_time.matrix(resources).toarray()
         joint = sparse.vstack([factory.membership.T, problem.bom[guarded]])
         gates_of = sparse.csr_array(joint.T)
-        alone = self.cost.any(axis=0) | own_time.any(axis=1)
+        alone = self.cost.any(axis=0) | own_time.any(axis=1) | self._sized
         kinds: dict[object, int] = {}
         for i in range(n):
             gates = gates_of.indices[gates_of.indptr[i] : gates_of.indptr[i + 1]]

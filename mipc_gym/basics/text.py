@@ -1,6 +1,7 @@
 """Numbers and users' labels as text."""
 
 import re
+from typing import SupportsIndex
 
 
 def printable(text: str) -> str:
@@ -24,8 +25,8 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1e3:.3g} ms" if seconds >= 0.0009995 else f"{seconds * 1e6:.3g} µs"
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def plural(count: SupportsIndex, noun: str) -> str:
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
 
 
 def shortened(text: str, length: int) -> str:

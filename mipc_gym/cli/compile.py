@@ -1,4 +1,4 @@
-"""``mipc-gym compile``: small runs that between them call every kernel."""
+"""``mipc-gym compile``: small runs that between them call the kernels."""
 
 import os
 from collections.abc import Callable
@@ -20,7 +20,7 @@ def run(jobs: int) -> None:
     if jobs != -1:
         whole_number("--jobs", jobs, 1)
     Parallel(jobs, batch_size=1)(delayed(exercise)() for exercise in EXERCISES)
-    print(f"Every kernel is in the cache{_place()}.")
+    print(f"The kernels are in the cache{_place()}.")
 
 
 def _place() -> str:
@@ -41,6 +41,15 @@ def _one_item() -> None:
     for capacity in (None, 2):
         controllers.solve_lot_sizing([1, 2, 1], 5, 1, capacity=capacity)
         controllers.solve_exact(Plant(w=[1, 2], setup_cost=5, holding_cost=1, capacity=capacity))
+
+
+def _order_sizes() -> None:
+    for plant in (scenarios.seasonal(horizon=3), scenarios.assembly(4, 3)):
+        sized = plant.replace(
+            noise=None, min_order=2.5, order_multiple=np.arange(plant.n_items) % 2
+        )
+        controllers.solve_coordinated(sized, effort=0.01)
+        rollout(LotSizingEnv(sized), controllers.LotForLot(sized))
 
 
 def _closed_loop() -> None:
@@ -78,6 +87,7 @@ EXERCISES: tuple[Callable[[], None], ...] = (
     _factories,
     _simulation,
     _environments,
+    _order_sizes,
     _one_item,
     _closed_loop,
     _references,

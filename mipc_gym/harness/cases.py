@@ -108,7 +108,7 @@ def _fingerprint(plant: Plant) -> str:
     if (factory := plant.factory) is not None:
         arrays += [factory.capacity, factory.overtime_cost, factory.family_cost, *factory.parents]
         arrays += [*factory.unit_time, *factory.setup_time, *factory.families, *factory.family_time]
-    for array in arrays:
+    for array in (*arrays, *(plant.sizes or ())):
         # Nine digits, since the last bits of a sine differ between machines.
         mantissa, exponent = np.frexp(np.asarray(array, dtype=np.float64) + 0.0)
         digest.update(np.ldexp(np.round(mantissa * 2**30), exponent - 30).astype("<f8").tobytes())

@@ -9,7 +9,7 @@ from scipy import sparse
 from mipc_gym.basics.arguments import Floats, Integers, floats, one_of
 from mipc_gym.basics.limits import MAX_PERIODS, check_size
 from mipc_gym.plant.factory import build_factory, checked_parts
-from mipc_gym.plant.model import SHORTAGE_MODES
+from mipc_gym.plant.model import SHORTAGE_MODES, Sizes
 from mipc_gym.plant.parts import Family, Resource
 
 Matrix = Any  # a NumPy array or a scipy.sparse one
@@ -23,7 +23,7 @@ def checked(**given: Any) -> dict[str, Any]:
     if shortage == "strict" and given["shortage_cost"] is not None:
         raise ValueError("shortage_cost needs shortage='lost_sales' or 'backlog', not 'strict'")
 
-    for name in ("setup_cost", "holding_cost", "unit_cost"):
+    for name in ("setup_cost", "holding_cost", "unit_cost", "min_order"):
         given[name] = floats(name, given[name])
     given["w"] = _disturbance(given["w"])
     given["x0"] = floats("x0", given["x0"], negative=shortage == "backlog")
@@ -35,6 +35,7 @@ def checked(**given: Any) -> dict[str, Any]:
         "E": _matrix,
         "bom": _bill,
         "capacity": _capacity,
+        "order_multiple": _multiple,
         "terminal_cost": floats,
         "shortage_cost": floats,
         "item_labels": _labels,
@@ -59,6 +60,7 @@ def expanded(given: dict[str, Any]) -> dict[str, Any]:
         "E": -identity,
         "capacity": np.array(np.inf),
         "shortage_cost": np.array(0.0),
+        "order_multiple": np.array(0.0),
         "item_labels": tuple(map(str, range(n))),
         "period_labels": tuple(map(str, range(horizon))),
     }
@@ -77,12 +79,13 @@ def expanded(given: dict[str, Any]) -> dict[str, Any]:
         values[name] = _per_period(name, values[name], horizon, n)
     if values["terminal_cost"] is None:
         values["terminal_cost"] = values["holding_cost"][-1]
-    for name in ("x0", "terminal_cost", "lead_time"):
+    for name in ("x0", "terminal_cost", "lead_time", "min_order", "order_multiple"):
         if values[name].shape not in ((), (n,)):
             raise ValueError(f"{name} has shape {values[name].shape}, expected a scalar or {(n,)}")
         values[name] = np.broadcast_to(values[name], n)
     check_size(int(values["lead_time"].max()), n)
     values |= {"horizon": horizon, "n_items": n, "factory": None}
+    values["sizes"] = Sizes.of(values["min_order"], values["order_multiple"])
     if values["bom"] is not None or values["resources"] or values["families"]:
         bom = canonical_csr((n, n) if values["bom"] is None else values["bom"])
         parts = values["resources"], values["families"]
@@ -133,6 +136,12 @@ def _capacity(name: str, value: Any) -> Floats:
     if isinstance(value, list | tuple):
         value = [np.inf if entry is None else entry for entry in value]
     return floats(name, value, infinite=True)
+
+
+def _multiple(name: str, value: Any) -> Floats:
+    if isinstance(value, list | tuple):
+        value = [0 if entry is None else entry for entry in value]
+    return floats(name, value)
 
 
 def _lead_time(name: str, value: Any) -> Integers:

@@ -36,6 +36,8 @@ def check_assumptions(plant: Plant, x: ArrayLike | None = None) -> Assumptions:
         found["diagonal"] = f"the diagonal of A is not 1 for item {plant.item_labels[altered[0]]}"
     if plant.factory is not None:
         found["factory"] = "the paper's items share no components, resources or set-ups"
+    if plant.sizes is not None:
+        found["sizes"] = "the paper's orders have no minimum or multiple"
     if x is not None:
         stock = floats("x", x, negative=True)
         if stock.shape[1:] != (plant.n_items,) or len(stock) > plant.horizon + 1:

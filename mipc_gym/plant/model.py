@@ -58,6 +58,14 @@ class Factory(NamedTuple):
     family_cost: Floats  # (F,)
     family_time: Rows  # (F, R)
 
+    @classmethod
+    def idle(cls, horizon: int, n: int) -> "Factory":
+        """One in which the items share nothing."""
+        links, unused, no_rows = (Rows.of(shape) for shape in ((n, n), (n, 0), (0, 0)))
+        order, none = (np.zeros(n, np.int64), np.arange(n)), np.zeros(0)
+        capacity = np.zeros((horizon, 0))
+        return cls(links, links, *order, unused, unused, capacity, none, unused, none, no_rows)
+
     @property
     def membership(self) -> Any:
         """``families`` as a sparse matrix."""
@@ -76,9 +84,24 @@ class Factory(NamedTuple):
 
 
 @record
+class Sizes(NamedTuple):
+    """An order is zero, or ``least`` plus any number of ``step``."""
+
+    least: Floats  # (n,) a whole multiple of the step
+    step: Floats  # (n,) zero where any amount above the least will do
+
+    @classmethod
+    def of(cls, minimum: Floats, multiple: Floats) -> "Sizes | None":
+        if not (minimum.any() or multiple.any()):
+            return None
+        packs = np.maximum(np.ceil(minimum / np.where(multiple > 0, multiple, 1) * (1 - DUST)), 1)
+        return cls(np.where(multiple > 0, packs * multiple, minimum), multiple.copy())
+
+
+@record
 class Model(NamedTuple):
     A: Rows
-    capacity: Floats  # (N, n)
+    capacity: Floats  # (N, n) rounded down to an allowed size
     setup_cost: Floats  # (N, n)
     unit_cost: Floats  # (N, n)
     holding_cost: Floats  # (N, n)
@@ -89,6 +112,7 @@ class Model(NamedTuple):
     shortage: int
     stockout_charge: float  # for each period that a strict stock-out cuts from the episode
     factory: Factory | None = None
+    sizes: Sizes | None = None
 
 
 @inline

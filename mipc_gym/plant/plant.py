@@ -13,8 +13,17 @@ from scipy import sparse
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.plant import arguments, bill, stockout
 from mipc_gym.plant.arguments import Matrix, canonical_csr
-from mipc_gym.plant.model import ALL_COST_KINDS, COST_KINDS, SHORTAGE_MODES, Factory, Model, Rows
+from mipc_gym.plant.model import (
+    ALL_COST_KINDS,
+    COST_KINDS,
+    SHORTAGE_MODES,
+    Factory,
+    Model,
+    Rows,
+    Sizes,
+)
 from mipc_gym.plant.parts import Family, Resource
+from mipc_gym.plant.sizes import all_rounded
 
 if TYPE_CHECKING:
     from mipc_gym.noise import Noise
@@ -27,7 +36,7 @@ class Plant:
 
     A cost or capacity is a scalar, (n,) per item or (N, n); with one item, (N,) is per period.
     The attributes of the same names are read-only arrays of shape (N, n), except that ``x0``,
-    ``terminal_cost`` and ``lead_time`` have shape (n,).
+    ``terminal_cost``, ``lead_time``, ``min_order`` and ``order_multiple`` have shape (n,).
 
     Args:
         w: Expected disturbance, shape (N, m); (N,) for one item.
@@ -49,6 +58,9 @@ class Plant:
             are drawn when the order is placed, from the stock at hand, and never owed.
         resources: The machines, trucks or budgets that orders share.
         families: The groups of items that share a set-up.
+        min_order: An order is zero or at least this; a scalar or (n,).
+        order_multiple: An order is a whole multiple of this; a scalar or (n,). ``None`` or zero
+            allows any amount.
     """
 
     w: Floats
@@ -72,6 +84,9 @@ class Plant:
     resources: tuple[Resource, ...]
     families: tuple[Family, ...]
     factory: Factory | None  # those three as arrays, if it has any; internal
+    min_order: Floats
+    order_multiple: Floats
+    sizes: Sizes | None  # those two for compiled code, if it has either; internal
     _arguments: dict[str, Any]
 
     def __init__(
@@ -95,6 +110,8 @@ class Plant:
         bom: Matrix = None,
         resources: Sequence[Resource] | None = (),
         families: Sequence[Family] | None = (),
+        min_order: ArrayLike = 0,
+        order_multiple: ArrayLike | None = None,
     ) -> None:
         given = arguments.checked(
             w=w,
@@ -115,6 +132,8 @@ class Plant:
             bom=bom,
             resources=resources,
             families=families,
+            min_order=min_order,
+            order_multiple=order_multiple,
         )
         attributes = arguments.expanded(given)
         self.__dict__.update({name: _freeze(value) for name, value in attributes.items()})
@@ -176,7 +195,7 @@ class Plant:
         model = Model(
             A=Rows.of(self.sparse_A),
             # Copies, since the attributes may be views that repeat one row.
-            capacity=self.capacity.copy(),
+            capacity=all_rounded(self.sizes, self.capacity.copy(), up=False),
             setup_cost=self.setup_cost.copy(),
             unit_cost=self.unit_cost.copy(),
             holding_cost=self.holding_cost.copy(),
@@ -187,6 +206,7 @@ class Plant:
             shortage=SHORTAGE_MODES[self.shortage],
             stockout_charge=stockout.episode_ceiling(self) if strict else 0.0,
             factory=self.factory,
+            sizes=self.sizes,
         )
         return _freeze(model)
 

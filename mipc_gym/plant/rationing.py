@@ -4,8 +4,9 @@
    left, each is cut by the same share. If the set-ups alone need more, it makes nothing.
 2. If the parents of a component ask for more than is at hand, each is cut by the same share.
 
-An item that several of these cut keeps the smallest share. So the result does not depend on the
-order in which anything is listed, and an action that fits, but for dust, is not cut at all.
+An item that several of these cut keeps the smallest share, rounded down to an allowed size. So the
+result does not depend on the order in which anything is listed, and an action that fits, but for
+dust, is not cut at all.
 """
 
 from collections.abc import Callable
@@ -17,15 +18,17 @@ from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled
 from mipc_gym.compiling.primitives import greater, lesser, some, where
 from mipc_gym.compiling.records import record
-from mipc_gym.plant.model import DUST, Factory, Model, Rows, add_row, times
+from mipc_gym.plant.model import DUST, Factory, Model, Rows, Sizes, add_row, times
+from mipc_gym.plant.sizes import rounded_down
 
 _OVERRUN = -1.0  # in place of a share, where the set-ups alone do not fit
 
 
 @record
 class Shop(NamedTuple):
-    """The shop floor in one period. Only ``load`` is a result; the rest is working space."""
+    """The shop floor in one period. ``load`` is a result, and what follows it is working space."""
 
+    received: Floats  # (n,) what arrives besides the pipeline, such as a planner's open orders
     load: Floats  # (R,) the time taken on each resource
     setup_load: Floats  # (R,) the part of it that set-ups take
     rate: Floats  # (R,) first the share of orders that fits, and then the cost of a unit of load
@@ -37,16 +40,14 @@ class Shop(NamedTuple):
     def of(cls, model: Model, blank: Callable[[int], Floats] = np.zeros) -> "Shop | None":
         if (factory := model.factory) is None:
             return None
-        sizes = (
-            [len(factory.overtime_cost)] * 3,
-            [len(factory.family_cost)],
-            [len(factory.level)] * 2,
-        )
-        return cls(*(blank(size) for group in sizes for size in group))
+        n, resources = len(factory.level), len(factory.overtime_cost)
+        return cls(*map(blank, (n, *[resources] * 3, len(factory.family_cost), n, n)))
 
 
 @compiled
-def fit_to_resources(factory: Factory, k: int, y: Floats, order: Floats, shop: Shop) -> None:
+def fit_to_resources(
+    factory: Factory, sizes: Sizes | None, k: int, y: Floats, order: Floats, shop: Shop
+) -> None:
     count_setups(factory, y, shop)
     _add_orders(factory, order, shop)
     cuts = False
@@ -63,7 +64,8 @@ def fit_to_resources(factory: Factory, k: int, y: Floats, order: Floats, shop: S
         for entry in range(factory.families.start[i], factory.families.start[i + 1]):
             family = factory.families.columns[entry]
             setup = lesser(setup, _least(factory.family_time, family, shop.rate))
-        order[i] *= where(lesser(share, setup) == _OVERRUN, 0.0, share)
+        share = where(lesser(share, setup) == _OVERRUN, 0.0, share)
+        order[i] = rounded_down(sizes, i, order[i] * share)
 
 
 @compiled
@@ -72,7 +74,8 @@ def fit_to_components(
 ) -> None:
     """``at_hand`` lacks the orders without a lead time, which are known only once they are cut."""
     for i in factory.upwards:
-        order[i] *= _least(factory.components, i, shop.share)
+        share = _least(factory.components, i, shop.share)
+        order[i] = rounded_down(model.sizes, i, order[i] * share)
         at_hand[i] = greater(at_hand[i] + (order[i] if model.lead_time[i] == 0 else 0.0), 0.0)
         asked = times(factory.parents, i, order)
         shop.share[i] = where(asked > at_hand[i] + model.tolerance[i], at_hand[i] / asked, 1.0)

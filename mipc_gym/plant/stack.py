@@ -10,7 +10,7 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import inline
-from mipc_gym.plant.model import Factory, Model, Rows
+from mipc_gym.plant.model import Factory, Model, Rows, Sizes
 from mipc_gym.plant.plant import Plant, checked_plant
 
 _SHAPE = {
@@ -40,10 +40,12 @@ def checked_plants(plants: Plant | Sequence[Plant]) -> tuple[Plant, ...]:
 
 
 def stacked(plants: Sequence[Plant]) -> Model:
-    factories = [plant.factory for plant in plants]
-    if any(factory is not None for factory in factories):
-        factories = [plant.factory or _idle_factory(plant) for plant in plants]
-    models = [p.model._replace(factory=f) for p, f in zip(plants, factories, strict=True)]
+    models, none = [plant.model for plant in plants], np.zeros(plants[0].n_items)
+    if any(model.factory for model in models):
+        idle = Factory.idle(*plants[0].demand.shape)
+        models = [model._replace(factory=model.factory or idle) for model in models]
+    if any(model.sizes for model in models):
+        models = [model._replace(sizes=model.sizes or Sizes(none, none)) for model in models]
     return _stacked(models)
 
 
@@ -67,15 +69,6 @@ def _by_period(table: Floats) -> Floats:
     return np.broadcast_to(np.pad(rows, [(0, 0), (0, 0), (0, 1)])[..., :-1], table.shape)
 
 
-def _idle_factory(plant: Plant) -> Factory:
-    """For a plant without a bill, among some that have one."""
-    n, none = plant.n_items, np.zeros(0)
-    links, unused, no_rows = (Rows.of(shape) for shape in ((n, n), (n, 0), (0, 0)))
-    order = np.zeros(n, np.int64), np.arange(n)
-    capacity = np.zeros((plant.horizon, 0))
-    return Factory(links, links, *order, unused, unused, capacity, none, unused, none, no_rows)
-
-
 @inline
 def model_of(stack: Any, factories: Any, p: int) -> Model:
     """Plant p. ``factories`` is ``stack.factory``, passed apart so that ``None`` compiles away."""
@@ -92,7 +85,15 @@ def model_of(stack: Any, factories: Any, p: int) -> Model:
         stack.shortage[p],
         stack.stockout_charge[p],
         None if factories is None else _factory_of(factories, p),
+        _sizes_of(stack.sizes, p),
     )
+
+
+@inline
+def _sizes_of(stack: Any, p: int) -> Sizes | None:
+    if stack is None:
+        return None
+    return Sizes(stack.least[p], stack.step[p])
 
 
 @inline

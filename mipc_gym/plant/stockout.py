@@ -66,6 +66,8 @@ def _largest_useful_order(plant: Plant) -> Floats:
     total = np.maximum(plant.demand, 0).sum(axis=0)
     if plant.noise is not None:
         total = _NOISE_ALLOWANCE * (total + plant.horizon)
+    if plant.sizes is not None:
+        total = total + plant.sizes.least + plant.sizes.step
     if plant.bom is not None:  # Making a parent can also be a way to use up opening stock.
         total = plant.exploded(total + _made_from_stock(plant))
     dependent = (plant.demand > plant.capacity).any(axis=0) | (plant.lead_time > 0)

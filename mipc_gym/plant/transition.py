@@ -1,8 +1,8 @@
 """The plant's one transition. Every environment steps by it and every plan is costed by it.
 
-order  = y · clip(u, 0, C(k)), rationed       paid for now, and due lead_time periods later
-stock  = A x + arrivals − bom·order − demand  with demand = −E w(k)
-short  = max(−stock, 0)                       zero if within the item's tolerance
+order  = y · clip(u, 0, C(k)), sized, rationed   paid for now, and due lead_time periods later
+stock  = A x + arrivals − bom·order − demand     with demand = −E w(k)
+short  = max(−stock, 0)                          zero if within the item's tolerance
 x next = stock under backlog, else max(stock, 0)
 cost   = f·y + p·order + h·max(x, 0) + shortage_cost·short (+ terminal_cost·max(x next, 0))
          + the families' set-ups + overtime
@@ -20,10 +20,12 @@ import numpy as np
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.compiling.jit import compiled, inline
 from mipc_gym.compiling.primitives import copy_from, greater, lesser, some, unsigned, where
-from mipc_gym.plant.model import ALL_COST_KINDS, BACKLOG, STRICT, Model, times
+from mipc_gym.plant.model import ALL_COST_KINDS, BACKLOG, STRICT, Model, Sizes, times
 from mipc_gym.plant.rationing import Shop, charge_shared, fit_to_components, fit_to_resources
+from mipc_gym.plant.sizes import rounded_down, rounded_up
 
 Costs = tuple[float, float, float, float, float, float]  # in the order of ALL_COST_KINDS
+_NONE_DUE = np.zeros((0, 0))
 
 
 @inline
@@ -57,12 +59,14 @@ def transition(
     setup = unit = holding = shortage = terminal = overtime = 0.0
     ran_short = False
     if shop is not None:
-        _ration(model, k, x, pipeline, y, u, x_next, order, shop)
+        _ration(model, model.sizes, k, x, pipeline, y, u, x_next, order, shop)
     for i in range(n):
-        order[i] = placed = _asked(model, k, y, u, i) if shop is None else order[i]
+        if shop is None:
+            order[i] = rounded_up(model.sizes, i, _asked(model, k, y, u, i))
+        placed = order[i]
         stock = times(model.A, i, x) - demand[i] + _arrival(model, pipeline, i, placed)
         if shop is not None:
-            stock -= shop.drawn[i]
+            stock += shop.received[i] - shop.drawn[i]
         short = where(stock < -model.tolerance[i], -stock, 0.0)
         left = greater(stock, 0.0)
         x_next[i] = left - short if model.shortage == BACKLOG else left
@@ -100,14 +104,30 @@ def ends_episode(model: Model, k: int, ran_short: bool) -> bool:
 
 @compiled
 def _ration(
-    model: Model, k: int, x: Floats, pipeline: Floats, y: Floats, u: Floats,
+    model: Model, sizes: Sizes | None, k: int, x: Floats, pipeline: Floats, y: Floats, u: Floats,
+    at_hand: Floats, order: Floats, shop: Shop,
+) -> None:  # fmt: skip
+    for i in range(len(x)):
+        order[i] = rounded_up(sizes, i, _asked(model, k, y, u, i))
+    _fit(model, k, x, pipeline, y, at_hand, order, shop)
+    if sizes is not None:  # What found no room to go up is tried again at the size below.
+        for i in range(len(x)):
+            asked = _asked(model, k, y, u, i)
+            cut = order[i] < rounded_up(sizes, i, asked)
+            order[i] = where(cut, rounded_down(sizes, i, asked), order[i])
+        _fit(model, k, x, pipeline, y, at_hand, order, shop)
+
+
+@inline
+def _fit(
+    model: Model, k: int, x: Floats, pipeline: Floats, y: Floats,
     at_hand: Floats, order: Floats, shop: Shop,
 ) -> None:  # fmt: skip
     factory: Any = model.factory
     for i in range(len(x)):
-        order[i] = _asked(model, k, y, u, i)
-        at_hand[i] = times(model.A, i, x) + (pipeline[0, i] if model.lead_time[i] else 0.0)
-    fit_to_resources(factory, k, y, order, shop)
+        due = pipeline[0, i] if model.lead_time[i] else 0.0
+        at_hand[i] = times(model.A, i, x) + due + shop.received[i]
+    fit_to_resources(factory, model.sizes, k, y, order, shop)
     fit_to_components(model, factory, at_hand, order, shop)
 
 
@@ -137,9 +157,9 @@ class Replay(NamedTuple):
 
 
 def replay(
-    model: Model, x0: Floats, demand: Floats, y: Floats, u: Floats, pipeline: Floats | None = None
+    model: Model, x0: Floats, demand: Floats, y: Floats, u: Floats, due: Floats | None = None
 ) -> Replay:
-    """Play a whole plan, past any stock-out."""
+    """Play a whole plan, past any stock-out. ``due`` (N, n) is what earlier orders deliver."""
     (horizon, n), shop = demand.shape, Shop.of(model)
     played = Replay(
         np.empty((horizon + 1, n)),
@@ -149,17 +169,22 @@ def replay(
         np.zeros(len(ALL_COST_KINDS)),
     )
     played.x[0] = x0
-    due = np.zeros((max(model.lead_time.tolist()), n)) if pipeline is None else pipeline.copy()
-    _play(model, due, demand, y, u, np.empty(n), shop, *played)
+    if shop is None and due is not None:
+        demand = demand - due
+    pipeline, due = np.zeros((max(model.lead_time.tolist()), n)), _NONE_DUE if due is None else due
+    _play(model, pipeline, due, demand, y, u, np.empty(n), shop, *played)
     return played
 
 
 @compiled
 def _play(
-    model: Model, pipeline: Floats, demand: Floats, y: Floats, u: Floats, item_cost: Floats,
-    shop: Shop | None, x: Floats, order: Floats, shortfall: Floats, load: Floats, totals: Floats,
+    model: Model, pipeline: Floats, due: Floats, demand: Floats, y: Floats, u: Floats,
+    item_cost: Floats, shop: Shop | None,
+    x: Floats, order: Floats, shortfall: Floats, load: Floats, totals: Floats,
 ) -> None:  # fmt: skip
     for k in range(len(demand)):
+        if shop is not None and len(due):
+            copy_from(due[k], shop.received)
         costs, _ = transition(
             model, k, x[k], pipeline, demand[k], y[k], u[k],
             x[k + 1], order[k], shortfall[k], item_cost, shop,

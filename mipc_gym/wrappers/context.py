@@ -17,7 +17,7 @@ from mipc_gym.wrappers import scales
 BOUND = 10.0
 FEATURES = (
     "setup_cost", "joint_setup_cost", "holding_cost", "unit_cost", "shortage_cost",
-    "tightness", "lot", "lead_time", "decay", "backlog", "strict", "scatter",
+    "tightness", "lot", "min_order", "pack", "lead_time", "decay", "backlog", "strict", "scatter",
     "fed", "drained", "feeds", "drains", "components", "parents", "load", "setup_load", "overtime",
 )  # fmt: skip
 # Up to this many items, each pair's link is a feature too.
@@ -48,6 +48,8 @@ def item_context(plant: Plant) -> Floats:
         "shortage_cost": plant.shortage_cost.mean(axis=0) * flow / cost,
         "tightness": flow / np.maximum(plant.capacity.mean(axis=0), 1e-9 * flow),
         "lot": scales.lot_size(plant) / flow,
+        "min_order": plant.min_order / flow,
+        "pack": plant.order_multiple / flow,
         "lead_time": plant.lead_time,
         "decay": (1 - plant.sparse_A.diagonal()) / _COUPLING_UNIT,
         "backlog": plant.shortage == "backlog",

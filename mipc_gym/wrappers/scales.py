@@ -8,6 +8,7 @@ import numpy as np
 
 from mipc_gym.basics.arguments import Floats
 from mipc_gym.plant import Plant
+from mipc_gym.plant.sizes import all_rounded
 
 # Realised demand has no bound, so an unlimited order may be a multiple of the expected demand.
 _NOISE_ALLOWANCE = 2.0
@@ -37,13 +38,13 @@ def stock_unit(plant: Plant) -> Floats:
 
 
 def lot_size(plant: Plant) -> Floats:
-    """(n,): the economic order quantity, kept between one period's flow and the horizon's."""
+    """(n,): the economic lot, between a period's flow and the horizon's, in an allowed size."""
     flow = stock_unit(plant)
     setup, holding = _setup_cost(plant).mean(axis=0), plant.holding_cost.mean(axis=0)
     squared = np.divide(
         2 * setup * flow, holding, out=np.full_like(flow, np.inf), where=holding > 0
     )
-    return np.clip(np.sqrt(squared), flow, plant.horizon * flow)
+    return all_rounded(plant.sizes, np.clip(np.sqrt(squared), flow, plant.horizon * flow), up=True)
 
 
 def largest_order(plant: Plant) -> Floats:
@@ -52,6 +53,7 @@ def largest_order(plant: Plant) -> Floats:
     enough = own + abs(plant.coupling) @ own
     if plant.noise is not None:
         enough *= _NOISE_ALLOWANCE
+    enough = all_rounded(plant.sizes, enough, up=True)
     largest = np.where(np.isinf(plant.capacity), enough, plant.capacity).max(axis=0)
     for resource in plant.resources:
         if resource.overtime_cost is None:

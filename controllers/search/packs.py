@@ -1,0 +1,134 @@
+"""How tied items are planned in minimum orders and packs.
+
+The annealing honours a minimum, which is a bound that moves with a set-up. It knows nothing of
+packs, so its plan is rounded level by level, and then the MILP improves one part at a time.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from controllers.mrp import plan_by_level
+from controllers.problem import Problem, Solution, shifted
+from controllers.search.factory import plan_factory
+from controllers.search.starts import by_mrp
+from controllers.solvers.backend import Resolver
+from controllers.solvers.best import Best
+from controllers.solvers.budget import Budget, Deadline
+from controllers.solvers.formulation import Formulation
+from controllers.solvers.milp import solve_milp
+from controllers.solvers.program import Flags, Program
+from controllers.solvers.quantities import QuantityLP
+from controllers.solvers.ranges import find_ranges, finite
+from mipc_gym.basics.arguments import Floats, Integers
+from mipc_gym.basics.errors import InfeasibleError
+from mipc_gym.plant.model import DUST, Factory
+from mipc_gym.plant.sizes import all_rounded
+
+# In item-periods: a part, and the largest plant whose MILP is worth writing.
+_PART, _LARGEST = 48, 6_000
+_PART_NODES, _FEASIBILITY_NODES = 30, 5_000
+# At effort 1, the parts cover the plant so many times, up to so many parts.
+_SWEEPS, _MOST_PARTS = 4, 80
+
+
+def plan_in_sizes(
+    problem: Problem, effort: float, deadline: Deadline, earlier: Floats | None = None
+) -> Solution:
+    """The best plan found, and a first bound."""
+    model = problem.model
+    assert model.sizes is not None
+    factory = model.factory or Factory.idle(*problem.demand.shape)
+    problem = replace(problem, model=model._replace(factory=factory))
+    if not model.sizes.step.any():
+        return plan_factory(problem, effort, deadline, earlier)
+
+    loose = problem.in_sizes(model.sizes._replace(step=0 * model.sizes.step))
+    u, bound = plan_factory(loose, effort, deadline.share(0.4), earlier)
+    best, draft = Best(problem), Best(_elastic(problem))
+    for start in (earlier, _in_packs(problem, u), by_mrp(problem, 1.0 * (u > 0))):
+        best.offer(start)
+        draft.offer(start)
+    parts = round(effort * min(_SWEEPS * u.size / _PART, _MOST_PARTS))
+    if u.size <= _LARGEST and (parts or best.u is None):
+        _improve(best, draft, parts, deadline.share(0.9))
+    if best.u is not None:
+        return Solution(best.u, bound)
+    try:
+        return solve_milp(problem, Budget(deadline=deadline, node_limit=_FEASIBILITY_NODES))
+    except TimeoutError:
+        raise InfeasibleError("no feasible plan was found in time; one may still exist") from None
+
+
+def _in_packs(problem: Problem, u: Floats) -> Floats:
+    """At each set-up of ``u``, the fewest packs that meet the needs and keep up with its stock."""
+    x = problem.soft().play(u).x
+
+    def size_lots(alone: Problem, items: Integers) -> Floats:
+        planned, lots = shifted(u[:, items], alone.delay), np.zeros_like(alone.demand)
+        needed = alone.demand.cumsum(axis=0) - alone.x0 + np.minimum(x[1:, items], 0)
+        for k in range(len(lots) - 2, -1, -1):  # An order must last until the next.
+            lasting = np.maximum(needed[k], needed[k + 1])
+            needed[k] = np.where(planned[k + 1] > 0, needed[k], lasting)
+        targets, supplied = np.maximum(needed, planned.cumsum(axis=0)), np.zeros(len(items))
+        for k, target in enumerate(targets):
+            lacking = (target - supplied - alone.model.tolerance / 100) * (planned[k] > 0)
+            lots[k] = all_rounded(
+                alone.model.sizes, np.where(lacking > 0, target - supplied, 0), True
+            )
+            supplied += lots[k]
+        return lots
+
+    return plan_by_level(problem, problem.inflow(x), size_lots)
+
+
+def _elastic(problem: Problem) -> Problem:
+    """With every shortage and overload allowed at a prohibitive price, so that any start serves."""
+    problem, factory = problem.forgiving(), problem.model.factory
+    assert factory is not None
+    quickest = np.ones(len(problem.resources))
+    np.minimum.at(quickest, factory.unit_time.columns, factory.unit_time.values)
+    price = problem.prohibitive_price.max() / quickest / 10
+    price = np.where(np.isinf(factory.overtime_cost), price, factory.overtime_cost)
+    model = problem.model._replace(factory=factory._replace(overtime_cost=price))
+    return replace(problem, model=model)
+
+
+def _improve(best: Best, draft: Best, parts: int, deadline: Deadline) -> None:
+    """Fix and optimise ``draft``. While no plan is feasible, it goes on past its ``parts``."""
+    problem, random = draft.problem, np.random.default_rng(0)
+    program = Program(problem, finite(find_ranges(problem, draft.cost * (1 + 1e-6)), problem, 5))
+    milp, lp = Formulation(program), QuantityLP(Program(problem))
+    resolver = Resolver(milp.model)
+    for part in range(parts + _MOST_PARTS):
+        if deadline.passed or (part >= parts and best.u is not None):
+            break
+        assert draft.u is not None
+        milp.start_from(draft.u)
+        held = ~_part(problem, draft.u, part, random)
+        on = milp.gates[:, program.switches.of_item]
+        if resolver.solve([*on[held], *milp.packs[held]], Budget("HiGHS", deadline, _PART_NODES)):
+            found = lp.solve_with(milp.setups(), milp.whole_packs())
+            draft.offer(found)
+            best.offer(found)
+
+
+def _part(problem: Problem, u: Floats, number: int, random: np.random.Generator) -> Flags:
+    """By turns a few periods of many items, and many periods of a few that are linked."""
+    (horizon, n), factory = u.shape, problem.model.factory
+    assert factory is not None
+    length = min(horizon, _PART // 3 if number % 2 else max(_PART // n, 4))
+    k, i = random.integers(horizon), random.integers(n)
+    played = problem.play(u)
+    uses = factory.unit_time.matrix(len(problem.resources))
+    overloaded = (played.load > factory.capacity * (1 + DUST)) @ uses.T * u
+    if number % 3 and len(troubled := np.argwhere(overloaded + played.shortfall)):
+        k, i = random.choice(troubled)
+    links = problem.bom + problem.bom.T + abs(problem.coupling) + abs(problem.coupling).T
+    shared = sparse.hstack([uses, factory.membership], format="csr").sign()
+    nearness = (links[[i]].sign() + (shared[[i]] @ shared.T).sign()).toarray()[0]
+    nearness = nearness + 1.5 * random.random(n) + 9 * (np.arange(n) == i)
+    first, free = np.clip(k - length // 2, 0, horizon - length), np.zeros(u.shape, bool)
+    free[first : first + length, np.argsort(-nearness)[: _PART // length]] = True
+    return free
