@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks leaderboard
+.PHONY: demo test lint docs benchmarks leaderboard
 
 demo: $(VENV)/.installed
 	$(BIN)/mipc-gym compare
@@ -16,6 +16,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/reference.py
 
 benchmarks: $(VENV)/.peers
 	$(BIN)/python -m benchmarks

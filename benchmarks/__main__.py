@@ -10,6 +10,7 @@ PAGES = {
     "scale": "performance.md",
     "compiling": "performance.md",
     "factories": "factory-results.md",
+    "sizes": "planning.md",
     "coordinated": "coordinated.md",
     "noise": "noise.md",
     "preparation": "noise.md",

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from controllers.lot_sizing import solve_lot_sizing
     from controllers.optimal_policy import OptimalPolicy
     from controllers.plan import Plan
+    from controllers.planning import Schedule, plan_orders
     from controllers.shortest_path import ShortestPathMPC
     from controllers.tuned import BaseStock, CanOrder
 
@@ -30,9 +31,11 @@ __all__ = [
     "Plan",
     "RandomOrders",
     "ReorderPoint",
+    "Schedule",
     "ShortestPathMPC",
     "SilverMeal",
     "WorstCase",
+    "plan_orders",
     "solve_coordinated",
     "solve_exact",
     "solve_lot_sizing",
@@ -49,6 +52,7 @@ __getattr__, __dir__ = lazy_exports(
         "lot_sizing": ["solve_lot_sizing"],
         "optimal_policy": ["OptimalPolicy"],
         "plan": ["Plan"],
+        "planning": ["Schedule", "plan_orders"],
         "shortest_path": ["ShortestPathMPC"],
         "tuned": ["BaseStock", "CanOrder"],
     },

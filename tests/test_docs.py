@@ -2,6 +2,7 @@
 
 import importlib.util
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -42,3 +43,8 @@ def test_the_code_of_a_page_runs(page, tmp_path):
 def test_every_link_leads_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_up_to_date():
+    reference = runpy.run_path(ROOT / "docs" / "reference.py")
+    assert reference["PAGE"].read_text("utf-8") == reference["page"](), "run make docs"

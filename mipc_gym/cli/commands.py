@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from mipc_gym.cli.table_flags import with_table_flags
+
 app = typer.Typer(
     help="Compare controllers on coupled lot-sizing plants, or plan orders from a demand table.",
     add_completion=False,
@@ -13,50 +15,12 @@ app = typer.Typer(
 )
 
 
-def _cost(description: str, metavar: str = "NUMBER") -> Any:
-    return typer.Option(
-        help=description, metavar=metavar, rich_help_panel="Costs of a demand table"
-    )
-
-
-def _factory(description: str, metavar: str) -> Any:
-    panel = "A factory (times and families go in the item table)"
-    return typer.Option(help=description, metavar=metavar, rich_help_panel=panel)
-
-
-def _reading(description: str, metavar: str) -> Any:
-    panel = "Reading a demand table (found from the file where left out)"
-    return typer.Option(help=description, metavar=metavar, rich_help_panel=panel)
-
-
-SetupCost = Annotated[float | None, _cost("For each order.")]
-HoldingCost = Annotated[float | None, _cost("For each unit and period.")]
-UnitCost = Annotated[float | None, _cost("For each unit ordered; 0 by default.")]
-Capacity = Annotated[float | None, _cost("The largest order; unlimited by default.")]
-InitialStock = Annotated[float | None, _cost("0 by default.")]
-LeadTime = Annotated[int | None, _cost("0 by default.", "PERIODS")]
-Items = Annotated[Path | None, _cost("A table of any of these for each item.", "FILE")]
-ItemsSheet = Annotated[str | None, _cost("Its sheet, in a workbook.", "NAME")]
-Bom = Annotated[Path | None, _factory("A table of parent, component and quantity.", "FILE")]
-Resources = Annotated[
-    Path | None, _factory("A table of resource, capacity and overtime cost.", "FILE")
-]
-OwnSheet = Annotated[str | None, _factory("Its sheet, in a workbook.", "NAME")]
-Sheet = Annotated[str | None, _reading("By name, or by number from 1.", "NAME")]
-Layout = Annotated[str | None, _reading("Where the items are.", "columns|rows|long")]
-Columns = Annotated[str | None, _reading("Those with demand, like A,B or W0..W51.", "NAMES")]
-PeriodColumn = Annotated[str | None, _reading("Those that name the period.", "NAMES")]
-ItemColumn = Annotated[str | None, _reading("Those that name the item.", "NAMES")]
-Decimal = Annotated[str | None, _reading("A point or a comma.", "MARK")]
-Separator = Annotated[str | None, _reading("One character, or tab.", "MARK")]
-Encoding = Annotated[str | None, _reading("Such as cp1252.", "NAME")]
-DateOrder = Annotated[str | None, _reading("For dates like 01/02/2024.", "dmy|mdy")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
 @app.command()
+@with_table_flags(planning=False)
 def compare(
-    context: typer.Context,
     scenario: Annotated[
         str, typer.Argument(help="A registered name, a TOML file or a demand table.")
     ] = "Paper",
@@ -77,72 +41,34 @@ def compare(
         Path | None, typer.Option(help="Store episodes and a report here; resumes.", metavar="DIR")
     ] = None,
     as_json: Json = False,
-    setup_cost: SetupCost = None,
-    holding_cost: HoldingCost = None,
-    unit_cost: UnitCost = None,
-    capacity: Capacity = None,
-    initial_stock: InitialStock = None,
-    lead_time: LeadTime = None,
-    items: Items = None,
-    items_sheet: ItemsSheet = None,
-    bom: Bom = None,
-    bom_sheet: OwnSheet = None,
-    resources: Resources = None,
-    resources_sheet: OwnSheet = None,
-    sheet: Sheet = None,
-    layout: Layout = None,
-    columns: Columns = None,
-    period_column: PeriodColumn = None,
-    item_column: ItemColumn = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
+    **flags: Any,
 ) -> None:
     """Run controllers on the same episodes, beside the optimum or a proven bound."""
     from mipc_gym.cli.compare import run
     from mipc_gym.cli.sources import open_source
 
-    source = open_source(scenario, context.params, registered=True)
+    source = open_source(scenario, flags, registered=True)
     run(source, controllers, episodes, seed, settings or [], jobs, scheduler, out, as_json)
 
 
 @app.command()
+@with_table_flags(planning=True)
 def plan(
-    context: typer.Context,
     file: Annotated[str, typer.Argument(help="A demand table or a TOML scenario.")],
-    out: Annotated[Path | None, typer.Option(help="Write the plan as CSV.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan: .xlsx, .html or .csv.", metavar="FILE")
+    ] = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Search this long for a proof.", metavar="SECONDS")
     ] = None,
     as_json: Json = False,
-    setup_cost: SetupCost = None,
-    holding_cost: HoldingCost = None,
-    unit_cost: UnitCost = None,
-    capacity: Capacity = None,
-    initial_stock: InitialStock = None,
-    lead_time: LeadTime = None,
-    items: Items = None,
-    items_sheet: ItemsSheet = None,
-    bom: Bom = None,
-    bom_sheet: OwnSheet = None,
-    resources: Resources = None,
-    resources_sheet: OwnSheet = None,
-    sheet: Sheet = None,
-    layout: Layout = None,
-    columns: Columns = None,
-    period_column: PeriodColumn = None,
-    item_column: ItemColumn = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
+    **flags: Any,
 ) -> None:
     """Find the cheapest orders for your demand."""
     from mipc_gym.cli.plan import run
     from mipc_gym.cli.sources import open_source
 
-    run(open_source(file, context.params, registered=False), out, time_limit, as_json)
+    run(open_source(file, flags, registered=False).workload, out, time_limit, as_json)
 
 
 @app.command()
@@ -168,7 +94,7 @@ def list_names(as_json: Json = False) -> None:
 def compile_kernels(
     jobs: Annotated[int, typer.Option(help="Processes; -1 for one a core.")] = -1,
 ) -> None:
-    """Fill the cache with every kernel, as for an image or a cluster, so that no run waits."""
+    """Fill the cache with the kernels, as for an image or a cluster, so that no run waits."""
     from mipc_gym.cli.compile import run
 
     run(jobs)

@@ -25,10 +25,14 @@ def run(
     as_json: bool,
 ) -> None:
     scenario: Scenario = source.name
-    if source.plant is not None:
-        scenario = (
-            LotSizingEnv(source.plant, source.lookahead) if source.lookahead else source.plant
-        )
+    notes: tuple[str, ...] = ()
+    if (workload := source.workload) is not None:
+        if workload.open_orders is not None or workload.safety_stock is not None:
+            raise ValueError(
+                "open orders and safety stock are for plan alone; --ignore leaves out their column"
+            )
+        plant, notes = workload.plant, (*workload.notes, workload.period)
+        scenario = LotSizingEnv(plant, source.lookahead) if source.lookahead else plant
     cases = make_cases(scenario, {}, _grid(settings), source.name)
     names = (
         None if controllers is None else [n.strip() for n in controllers.split(",") if n.strip()]
@@ -37,9 +41,9 @@ def run(
         comparisons = run_cases(cases, names, episodes, seed, jobs, scheduler, out, progress)
 
     if as_json:
-        print_json(_as_dict(comparisons) | {"read": source.notes})
+        print_json(_as_dict(comparisons) | {"read": notes})
     else:
-        print("\n\n".join([*source.notes, *map(str, comparisons)]))
+        print("\n\n".join([*notes, *map(str, comparisons)]))
     if out is not None:
         print(f"Wrote {out / 'report.html'}", file=sys.stderr)
     if not any(comparison.ranking for comparison in comparisons):

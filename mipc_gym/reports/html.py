@@ -1,4 +1,4 @@
-"""Comparisons as HTML: tables for a notebook, and a report that needs no other file."""
+"""HTML: a comparison's tables for a notebook, and pages that need no other file."""
 
 import base64
 import io
@@ -38,21 +38,35 @@ def comparison_tables(comparison: Scoreboard) -> str:
 def write_report(comparisons: Scoreboard | Sequence[Scoreboard], path: str | PathLike[str]) -> None:
     """Write one self-contained HTML page of tables and figures."""
     cases = [comparisons] if isinstance(comparisons, Scoreboard) else list(comparisons)
-    parts = [
-        '<!doctype html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        '<meta http-equiv="Content-Security-Policy" '
-        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
-        f"<title>{_text(cases[0].scenario)}: controllers compared</title><style>{_STYLE}</style>",
-        "<h1>Controllers compared</h1>",
-    ]
+    parts = []
     if len(cases) > 1:
-        parts += ["<h2>Mean cost in each case</h2>", _table(_overview(cases))]
+        parts += ["<h2>Mean cost in each case</h2>", table(_overview(cases))]
     for number, comparison in enumerate(cases):
         parts += [f"<h2>{_text(content.title(comparison))}</h2>", _body(comparison)]
         if comparison.ranking and number < _ILLUSTRATED_CASES:
             parts += _figures(comparison)
-    write_atomically(Path(path), "\n".join(parts) + "\n</html>\n")
+    title = f"{cases[0].scenario}: controllers compared"
+    write_atomically(Path(path), page(title, "Controllers compared", parts))
+
+
+def page(title: str, heading: str, parts: list[str]) -> str:
+    head = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        f"<title>{_text(title)}</title><style>{_STYLE}</style>",
+        f"<h1>{heading}</h1>",
+    ]
+    return "\n".join([*head, *parts, "</html>\n"])
+
+
+def lines(texts: Sequence[str]) -> str:
+    return f"<p>{'<br>'.join(map(_text, texts))}</p>"
+
+
+def picture(description: str, figure: Any) -> str:
+    return f'<img alt="{description}" src="{_data_url(figure)}">'
 
 
 def _overview(cases: list[Scoreboard]) -> content.Table:
@@ -69,16 +83,16 @@ def _overview(cases: list[Scoreboard]) -> content.Table:
 
 def _body(comparison: Scoreboard) -> str:
     notes = "<br>".join(map(_text, content.notes(comparison)))
-    tables = "".join(map(_table, content.tables(comparison)))
+    tables = "".join(map(table, content.tables(comparison)))
     summary = _text(" ".join(content.summary(comparison)))
     return f"<p>{summary}</p>{tables}<p><small>{notes}</small></p>"
 
 
-def _table(table: content.Table) -> str:
-    def row(cells: list[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+def table(cells: content.Table) -> str:
+    def row(texts: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in texts) + "</tr>"
 
-    head, body = row(table.header, "th"), "".join(row(cells, "td") for cells in table.rows)
+    head, body = row(cells.header, "th"), "".join(row(texts, "td") for texts in cells.rows)
     return f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
@@ -94,7 +108,7 @@ def _figures(comparison: Scoreboard) -> list[str]:
     if any(score.name in comparison.loads for score in comparison.ranking):
         drawings["Load in the cheapest controller's first episode"] = loads.plot_loads
     return [
-        f'<h3>{heading}</h3><img alt="{heading}" src="{_data_url(draw(comparison))}">'
+        f"<h3>{heading}</h3>{picture(heading, draw(comparison))}"
         for heading, draw in drawings.items()
     ]
 

@@ -16,6 +16,8 @@ from mipc_gym.plant import Plant
 from mipc_gym.scenarios.file_parts import PARTS, check_keys, parameters, sparse_matrix
 from mipc_gym.scenarios.generators import seasonal_demand
 from mipc_gym.tables import DemandTable, read_demand
+from mipc_gym.tables.demand import read_table
+from mipc_gym.tables.messages import Notes
 
 FORMAT_VERSION = 1
 
@@ -28,6 +30,7 @@ _NOISES: dict[str, Callable[..., noise.Noise]] = {
     "replay": noise.Replay,
 }
 _SERIES = ("capacity", "setup_cost", "holding_cost", "unit_cost", "shortage_cost")
+_NOT_ONLY_TEXT = ("sheet", "columns", "period_column", "item_column", "where", "ignore")
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,14 @@ class ScenarioFile:
 
     Attributes:
         notes: What was read from each table that the file names.
+        period_length: Such as ``"1 week"``, if the table of ``w`` shows it.
     """
 
     name: str
     plant: Plant
     lookahead: int | None
     notes: tuple[str, ...]
+    period_length: str | None = None
 
 
 def read_scenario(path: str | PathLike[str]) -> ScenarioFile:
@@ -59,6 +64,7 @@ class _Reader:
     def __init__(self, file: Path) -> None:
         self._file = file
         self._notes: list[str] = []
+        self._period_length: str | None = None
 
     def read(self) -> ScenarioFile:
         top = tomllib.loads(_text(self._file))
@@ -74,15 +80,15 @@ class _Reader:
         if lookahead is not None:
             whole_number("lookahead", lookahead, 1)
         plant = self._plant(top["plant"], self._noise(top["noise"]) if "noise" in top else None)
-        return ScenarioFile(
-            str(top.get("name", self._file.stem)), plant, lookahead, (*self._notes,)
-        )
+        name = str(top.get("name", self._file.stem))
+        return ScenarioFile(name, plant, lookahead, tuple(self._notes), self._period_length)
 
     def _plant(self, given: Any, scatter: noise.Noise | None) -> Plant:
         known, required = parameters(Plant)
         check_keys("[plant]", given, [*(k for k in known if k != "noise"), "coupling"], required)
         given["w"], table = self._series("w", given["w"])
         if table is not None:
+            self._period_length = table.period_length
             given.setdefault("period_labels", table.periods)
             if "E" not in given:
                 given.setdefault("item_labels", table.items)
@@ -136,15 +142,11 @@ class _Reader:
             return seasonal_demand(**value), None
         check_keys(name, value, ["table", *parameters(read_demand)[0][1:]], [])
         for key, option in value.items():
-            if not isinstance(option, str) and key not in (
-                "sheet",
-                "columns",
-                "period_column",
-                "item_column",
-            ):
+            if not isinstance(option, str) and key not in _NOT_ONLY_TEXT:
                 raise ValueError(f"{key} of {name} must be text, got {option!r}")
         source = value.pop("table")
-        table = read_demand(self._file.parent / source, **value)
+        # A stored scenario must keep opening, so the reader notes its questions and goes on.
+        table = read_table(self._file.parent / source, value, Notes(trusting=True))
         self._notes.append(f"{source}: {table.describe()}")
         return table.demand, table
 

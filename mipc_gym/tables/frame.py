@@ -57,7 +57,7 @@ class Frame:
         name = quoted(column.heading) if column.heading else column.number
         return f"row {self.rows[row]}, column {name}"
 
-    def current(self, columns: Iterable[Column]) -> list[Column]:
+    def __getitem__(self, columns: Iterable[Column]) -> list[Column]:
         """This frame's versions of columns taken before rows were dropped."""
         by_number = {column.number: column for column in self.columns}
         return [by_number[column.number] for column in columns]
@@ -73,7 +73,7 @@ class Frame:
         dropped = set(rows)
         kept = [row for row in range(len(self.rows)) if row not in dropped]
         if not kept:
-            raise TableError("there are no rows of data below the header")
+            raise TableError(f"no row is left but for the {kind}s")
         notes.append(skipped_rows(kind, {self.rows[row]: self.label(row) for row in rows}))
         columns = [replace(c, cells=[c.cells[row] for row in kept]) for c in self.columns]
         return replace(self, columns=columns, rows=[self.rows[row] for row in kept])
@@ -83,10 +83,3 @@ def skipped_rows(kind: str, labels: dict[int, str]) -> str:
     """A note on skipped rows, given the first text of each by row number."""
     start = f"{'row' if len(labels) == 1 else 'from row'} {min(labels)}"
     return f"skipped {plural(len(labels), kind)} ({start}): {listed(list(labels.values()), 3)}"
-
-
-def note_skipped(frame: Frame, used: Iterable[Column], notes: list[str]) -> None:
-    """Note the columns that were put to no use."""
-    numbers = {column.number for column in used}
-    if names := [column.name for column in frame.columns if column.number not in numbers]:
-        notes.append(f"skipped {plural(len(names), 'column')}: {listed(names, 6)}")

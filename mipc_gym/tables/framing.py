@@ -3,13 +3,14 @@
 import re
 
 from mipc_gym.basics.text import plural
-from mipc_gym.tables.dates import is_period
+from mipc_gym.tables.blocks import find_blocks
+from mipc_gym.tables.files.grid import Grid, check_cells
 from mipc_gym.tables.frame import Column, Frame, skipped_rows
-from mipc_gym.tables.grid import Grid, check_cells
-from mipc_gym.tables.header import Profile, find_header
+from mipc_gym.tables.header import Header, Profile, find_header
 from mipc_gym.tables.messages import TableError
 from mipc_gym.tables.numerals import is_number, is_text
-from mipc_gym.tables.vocabulary import is_heading, names_statistic, names_total
+from mipc_gym.tables.time.labels import is_period
+from mipc_gym.tables.vocabulary import is_heading, names_item, names_statistic, names_total
 
 _RULE = re.compile(r"```\w*|:?[-=_+]{3,}:?")
 _FOOTER = re.compile(
@@ -29,20 +30,17 @@ def cut_frame(grid: Grid, notes: list[str]) -> Frame:
     rows = [_padded(grid.rows[number - 1], width) for number in numbers]
 
     profile = Profile(rows)
-    header = find_header(rows, profile)
+    header = Header(rows[0], [0], 1) if grid.headed else find_header(rows, profile)
     end = _end_of_data(rows, numbers, header.start, profile)
+    blocks = find_blocks(rows, numbers, header, end, profile)
     skipped = {
-        "heading row": [i for i in range(header.start) if i not in header.rows],
-        "repeated header": [],
+        "heading row": [i for i in range(header.start) if i not in (*header.rows, *blocks.titles)],
+        "repeated header": blocks.headers,
         "total row": [],
         "footer row": list(range(end, len(rows))),
     }
-    heads, body = [rows[i] for i in header.rows], []
-    for i in range(header.start, end):
-        if rows[i] in heads:
-            skipped["repeated header"].append(i)
-        else:
-            body.append(i)
+    aside = {*blocks.headers, *blocks.titles}
+    body = [i for i in range(header.start, end) if i not in aside]
     totals = {label for label in {_label(rows[i]) for i in body} if names_total(label)}
     if totals and (others := [i for i in body if _label(rows[i]) not in totals]):
         skipped["total row"], body = [i for i in body if _label(rows[i]) in totals], others
@@ -66,6 +64,10 @@ def cut_frame(grid: Grid, notes: list[str]) -> Frame:
         for number, (name, column) in enumerate(zip(names, cells, strict=True), start=1)
         if name or any(column)
     ]
+    if blocks.titles:
+        name = "block" if any(map(names_item, names)) else "item"
+        notes.append(f"took the title above each block as a column {name!r}")
+        columns.append(Column(name, width + 1, blocks.title_of(body)))
     return Frame(columns, [numbers[i] for i in body], bool(header.rows), grid.separator)
 
 

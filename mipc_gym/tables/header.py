@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
-from mipc_gym.tables.dates import is_period, read_label
 from mipc_gym.tables.items import carried
 from mipc_gym.tables.numerals import is_fault, is_missing, is_number, is_text, whole
+from mipc_gym.tables.time.labels import is_period, read_label
 from mipc_gym.tables.vocabulary import (
     calendar_role,
     is_heading,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mipc_gym.basics.text import plural
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.messages import TableError, quoted
-from mipc_gym.tables.vocabulary import label_key, mentions_total
+from mipc_gym.tables.vocabulary import label_key
 
 
 def filled_down(column: Column, notes: list[str]) -> Sequence[str]:
@@ -39,13 +39,6 @@ def item_labels(columns: Sequence[Column], notes: list[str]) -> list[str]:
     if len(parts) == 1:
         return list(parts[0])
     return [" / ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
-
-
-def without_subtotals(frame: Frame, keys: Sequence[Column], notes: list[str]) -> Frame:
-    """The frame without a pivot table's subtotals: rows like 'Metal total' that lack a key."""
-    keyless = sorted({row for key in keys for row, cell in enumerate(key.cells) if not cell})
-    totals = [row for row in keyless if mentions_total(frame.label(row))]
-    return frame.without(totals, "subtotal row", notes)
 
 
 def require(frame: Frame, labels: Sequence[str], columns: Sequence[Column], what: str) -> None:

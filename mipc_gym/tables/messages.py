@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 
 from mipc_gym.basics import limits
@@ -14,13 +15,33 @@ class TableError(ValueError):
     """A table cannot be read, or can be read in more than one way."""
 
 
+class Notes(list[str]):
+    """The account of a reading. One that is ``trusting`` notes a question, and goes on."""
+
+    def __init__(self, trusting: bool = False) -> None:
+        self.trusting, self.doubts = trusting, list[str]()
+
+    def ask(self, found: str, *answers: str) -> None:
+        """Each answer ends in the flag that gives it, and the likeliest comes first."""
+        if not self.trusting:
+            raise TableError("; ".join([found, *filter(None, answers)]))
+        self.doubts.append(found)
+        self.append(f"check this: {found}")
+
+
+def name_of(source: object) -> str:
+    if isinstance(source, str | PathLike):
+        return Path(source).name or str(source)
+    return "the data frame"
+
+
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any error raised inside, and keep the error to one line."""
+def naming(source: object) -> Iterator[None]:
+    """Put the table's name before any error raised inside, and keep the error to one line."""
     try:
         yield
     except TableError as error:
-        raise TableError(printable(f"{path.name or path}: {error}")) from None
+        raise TableError(printable(f"{name_of(source)}: {error}")) from None
 
 
 def check_size(periods: int, items: int) -> None:

@@ -1,22 +1,30 @@
 """What the user has said about a table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
 
 from mipc_gym.tables.messages import TableError, quoted
 
+Source = str | PathLike[str] | Any  # a file, or a pandas or Polars frame
 Names = str | Sequence[str]
+Where = Names | Mapping[str, Any]
 
+_UNITS = ("day", "week", "month", "quarter", "year", "period")
 _CHOICES = {
     "layout": ("columns", "rows", "long"),
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
+    "bucket": ("day", "week", "month"),
+    "lead_time_in": tuple(f"{unit}s" for unit in _UNITS),
+    "holding_per": _UNITS,
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The options of ``read_demand``. ``None`` leaves the choice to the reader."""
+    """Those of ``read_demand`` and ``read_item_settings``. ``None`` leaves it to the reader."""
 
     sheet: str | int | None = None
     layout: str | None = None
@@ -27,6 +35,14 @@ class Options:
     separator: str | None = None
     encoding: str | None = None
     date_order: str | None = None
+    where: Where | None = None
+    ignore: Names | None = None
+    overdue: str | None = None
+    bucket: str | None = None
+    lead_time_in: str | None = None
+    holding_per: str | None = None
+    # The names in ``ignore`` that some table has had. The tables of one plan share this.
+    met: set[str] = field(default_factory=set, compare=False)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

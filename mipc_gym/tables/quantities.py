@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mipc_gym.basics.text import plural
+from mipc_gym.tables.files.faults import UNSAVED_FORMULA
+from mipc_gym.tables.files.grid import Stored
 from mipc_gym.tables.frame import Column, Frame
-from mipc_gym.tables.grid import Stored
 from mipc_gym.tables.messages import TableError, quoted
 from mipc_gym.tables.numerals import is_missing, readings
-from mipc_gym.tables.xlsx import UNSAVED_FORMULA
 
 Matrix = NDArray[np.float64]
 
@@ -65,18 +64,18 @@ def refuse_negatives(frame: Frame, columns: Sequence[Column], matrix: Matrix) ->
         raise TableError(f"{frame.where(row, column)}: {quoted(column.cells[row])} is negative")
 
 
-def blanks_as_zero(
-    frame: Frame, columns: Sequence[Column], matrix: Matrix, notes: list[str]
-) -> Matrix:
-    """The matrix with zero for its blanks, which are noted."""
-    if (blank := np.isnan(matrix)).any():
-        row, column = first_cell(blank, columns)
-        marks = sorted({c for column in columns for c in set(column.cells) if c and is_missing(c)})
-        kind = " or ".join(["blank", *map(quoted, marks[:3])]) + " cell"
-        notes.append(
-            f"took {plural(int(blank.sum()), kind)} as zero, first at {frame.where(row, column)}"
-        )
-    return np.where(blank, 0.0, matrix) + 0.0  # Adding zero turns -0 into 0.
+def read_amounts(frame: Frame, column: Column, decimal: str | None) -> Matrix:
+    """One column of numbers that are not negative, with NaN for blanks."""
+    values = read_numbers(frame, [column], decimal, [], frame.columns)
+    refuse_negatives(frame, [column], values)
+    return values[:, 0]
+
+
+def glance(column: Column) -> Matrix:
+    """A column that is not being read, as numbers under its likelier mark; NaN for all else."""
+    mark = _proven_mark(column.values) or "."
+    values = {cell: _value(cell, mark) for cell in set(column.cells)}
+    return np.nan_to_num([values[cell] for cell in column.cells], nan=np.nan, posinf=np.nan)
 
 
 def _texts(frame: Frame, columns: Iterable[Column]) -> set[str]:

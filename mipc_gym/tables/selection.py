@@ -1,11 +1,15 @@
-"""Resolve the column names that a user typed, and write such names for the user to type."""
+"""Resolve the columns and rows that a user named, and write such names for the user to type."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from mipc_gym.tables.frame import Column, Frame
-from mipc_gym.tables.messages import TableError, flag, listed, quoted
-from mipc_gym.tables.options import Names
+from mipc_gym.tables.items import item_key
+from mipc_gym.tables.messages import Notes, TableError, flag, listed, quoted
+from mipc_gym.tables.options import Names, Options, Where
 from mipc_gym.tables.vocabulary import label_key
 
 
@@ -14,7 +18,9 @@ def select(frame: Frame, names: Names | None, option: str) -> list[Column]:
     if names is None:
         return []
     index = _Index(frame.columns)
-    parts = index.split(names) if isinstance(names, str) else [str(name) for name in names]
+    if isinstance(names, str):
+        names = [*filter(None, _split(names, index.find, 2 * index.most_commas + 1))]
+    parts = [str(name) for name in names]
     if not parts:
         raise TableError(f"--{option} names no column")
     chosen: list[Column] = []
@@ -26,6 +32,90 @@ def select(frame: Frame, names: Names | None, option: str) -> list[Column]:
             raise TableError(f"--{option}: no column is called {quoted(part.strip())}; {hint}")
         chosen += found
     return list(dict.fromkeys(chosen))
+
+
+class Condition(NamedTuple):
+    column: Column
+    values: set[str]  # as ``item_key`` spells them
+    wanted: bool
+
+    def failing(self) -> set[int]:
+        cells = self.column.cells
+        bad = {cell for cell in set(cells) if (item_key(cell) in self.values) != self.wanted}
+        return {row for row, cell in enumerate(cells) if cell in bad}
+
+
+def conditions(frame: Frame, where: Where | None) -> list[Condition]:
+    """From ``"Status=open,firm"``, ``"Status!=void"``, a list of those, or a mapping."""
+    if isinstance(where, Mapping):
+        where = [f"{k}={','.join(map(str, v)) if _is_list(v) else v}" for k, v in where.items()]
+    found = []
+    for text in [where] if isinstance(where, str) else where or []:
+        if not (parts := re.fullmatch(r"(.+?)(!?=)(.*)", str(text), re.DOTALL)):
+            raise TableError(f"--where needs COLUMN=VALUE or COLUMN!=VALUE, not {text!r}")
+        column = select(frame, [parts[1]], "where")[0]
+        present = {item_key(cell) for cell in set(column.cells)}
+        values = _pieces(parts[3], present)
+        for value in values:
+            if item_key(value) not in present and parts[2] == "=":
+                there = listed(column.values, 8)
+                raise TableError(f"--where: {quoted(column.name)} has no {value!r}, but {there}")
+            if item_key(value) not in present and difflib.get_close_matches(value, column.values):
+                close = difflib.get_close_matches(value, column.values)[0]
+                raise TableError(f"--where: no row has {value!r}; did you mean {quoted(close)}?")
+        found.append(Condition(column, set(map(item_key, values)), parts[2] == "="))
+    return found
+
+
+def kept(frame: Frame, wanted: Iterable[Condition], notes: Notes) -> Frame:
+    rows = set().union(*(condition.failing() for condition in wanted))
+    return frame.without(sorted(rows), "unwanted row", notes)
+
+
+def ignored(options: Options, labels: Iterable[str]) -> set[str]:
+    """Those of ``labels``, which are headings or items, that ``--ignore`` names."""
+    if options.ignore is None:
+        return set()
+    by_key = {item_key(label): label for label in labels}
+    texts = [options.ignore] if isinstance(options.ignore, str) else map(str, options.ignore)
+    keys = {item_key(name) for text in texts for name in _pieces(text, by_key)} & by_key.keys()
+    options.met.update(keys, (item_key(piece) for key in keys for piece in key.split(",")))
+    return {by_key[key] for key in keys}
+
+
+def without_ignored(frame: Frame, options: Options, notes: Notes) -> Frame:
+    if not (names := ignored(options, (column.name for column in frame.columns))):
+        return frame
+    if not (columns := [column for column in frame.columns if column.name not in names]):
+        raise TableError("--ignore leaves no column")
+    notes.append(f"ignored {listed(sorted(names), 6)}")
+    return replace(frame, columns=columns)
+
+
+def check_ignored(options: Options) -> None:
+    for text in [options.ignore] if isinstance(options.ignore, str) else options.ignore or []:
+        for name in _pieces(str(text), options.met):
+            if item_key(name) not in options.met:
+                raise TableError(f"--ignore: no column or item is called {quoted(name)}")
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _pieces(text: str, known: Container[str]) -> list[str]:
+    return _split(text, lambda name: item_key(name) in known, 8)
+
+
+def _split(text: str, is_name: Callable[[str], object], most_pieces: int) -> list[str]:
+    """Split at commas, but keep together the longest stretch that names something."""
+    pieces, parts = text.split(","), []
+    while pieces:
+        longest = min(len(pieces), most_pieces)
+        size = next((n for n in range(longest, 1, -1) if is_name(",".join(pieces[:n]))), 1)
+        parts.append(",".join(pieces[:size]).strip())
+        del pieces[:size]
+    return parts
 
 
 def suggest(frame: Frame, columns: Sequence[Column], option: str = "columns") -> str:
@@ -67,14 +157,3 @@ class _Index:
             if first and last:
                 return self.columns[min(first + last) : max(first + last) + 1]
         return []
-
-    def split(self, text: str) -> list[str]:
-        """Split at commas, but keep together the longest stretch that names something."""
-        pieces, parts = text.split(","), []
-        while pieces:
-            longest = min(len(pieces), 2 * self.most_commas + 1)
-            sizes = (n for n in range(longest, 1, -1) if self.find(",".join(pieces[:n])))
-            size = next(sizes, 1)
-            parts.append(",".join(pieces[:size]))
-            del pieces[:size]
-        return [part for part in parts if part.strip()]

@@ -20,6 +20,7 @@ class DemandTable:
         periods: The user's labels for the periods.
         layout: ``"columns"``, ``"rows"`` or ``"long"``.
         notes: Everything that was skipped, summed, reordered or taken as zero.
+        period_length: Such as ``"1 week"``; ``None`` if the labels do not show it.
     """
 
     demand: NDArray[np.float64]
@@ -27,6 +28,7 @@ class DemandTable:
     periods: tuple[str, ...]
     layout: str
     notes: tuple[str, ...] = ()
+    period_length: str | None = None
 
     @property
     def total(self) -> float:

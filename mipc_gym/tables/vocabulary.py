@@ -1,75 +1,39 @@
-"""What people call their columns and rows, in the common European languages."""
+"""What people call their columns and rows.
+
+A known word settles a doubt or raises one. An unknown word settles nothing: the table's own shape
+and numbers must then, or the user.
+"""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
+from importlib.resources import files
 
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_CALENDAR = {
-    "date": _set("date dates datum fecha data dato datetime timestamp ds dt дата 日期 日付"),
-    "year": _set("year years yr fy jahr annee an ano anno jaar ar rok год 年"),
-    "quarter": _set("quarter qtr quartal trimestre kwartaal kvartal квартал"),
-    "month": _set("month months mth mnth monat mois mes mese maand maned manad месяц 月"),
-    "week": _set("week weeks wk kw cw woche kalenderwoche semaine semana settimana uke vecka"),
-    "day": _set("day days tag jour dia giorno dag день 日"),
-    "period": _set("period periods periode periodo time zeit t k step bucket период"),
-    "other": _set("weekday wochentag dow weekend hour hr minute season dayofweek dayofyear"),
+WORDS: dict[str, dict[str, frozenset[str]]] = {
+    section: {name: frozenset(text.split()) for name, text in entries.items()}
+    for section, entries in tomllib.loads(
+        (files(__package__) / "words.toml").read_text("utf-8")
+    ).items()
 }
-_FILLERS = _set(
-    "of the de du del der per no nr num number id code key name iso fiscal calendar cal start "
-    "end ending starting beginning commencing index"
-)
-_INDEX = _set("index idx row rows rownames unnamed no nr n sr sl s line pos obs serial")
-ITEM = _set(
-    "item items sku skus product products part parts article articles material materials "
-    "artikel produkt produit producto produto prodotto articulo articolo artikelnummer teil "
-    "materialnummer sachnummer make model component series ean gtin upc asin stockcode "
-    "productid itemid reference ref товар артикул 商品 品番"
-)
-_IDENTIFIER = _set("id code no nr num number nummer key name description desc bezeichnung")
-_GROUP = _set(
-    "store shop warehouse location site plant region customer client supplier vendor branch dept "
-    "department category family group brand channel country state zip invoice center centre lager"
-)
-COUNT = _set(
-    "demand quantity qty cnt units unit volume sold pieces pcs requirement requirements usage "
-    "consumption menge bedarf absatz nachfrage stuck anzahl quantite demande cantidad demanda "
-    "unidades quantita domanda quantidade aantal antall antal количество спрос 数量"
-)
-QUANTITY = COUNT | _set(
-    "sales orders ordered shipped amount value actual actuals forecast ventes ventas vendite vendas"
-)
-_TOTAL = _set(
-    "total totals subtotal subtotals sum summe gesamt gesamtsumme gesamtergebnis insgesamt "
-    "zwischensumme ergebnis totale totaal totalt totaux somme suma soma summa razem итого всего "
-    "合計 合计 总计 σ"
-)
-_TOTAL_QUALIFIERS = _set("grand sub general generale geral overall all annual yearly row column")
-_STATISTIC = _set(
-    "min max minimum maximum mean average avg median std stdev sd stddev variance count ytd "
-    "mittelwert durchschnitt moyenne promedio media"
-)
-# These rule a column out wherever they stand in its name.
-_DERIVED = _set(
-    "normalized normalised cumulative cum cumsum cumul kumuliert rolling average avg mean ytd yoy "
-    "price prices preis prix precio prezzo preco cost costs kosten revenue turnover umsatz profit "
-    "margin discount pct percent percentage % temperature promotion onpromotion holiday cpi "
-    "unemployment leadtime moq"
-)
-# These are also the names of products, so they rule a column out only if they are all its name.
-_DERIVED_ALONE = _STATISTIC | _set(
-    "stock inventory on hand opening closing initial safety capacity lead time rank share growth "
-    "change diff trend lag scaled norm log running moving promo temp weight rate eur usd gbp"
-)
-_UNITS = _set(
-    "unit units pcs pc piece pieces ea each kg g t tons tonnes lb lbs l litres liters m m2 m3 stk "
-    "stuck box boxes cases pallets qty eur usd yyyy mm dd text number in"
-)
+_KINDS, _CALENDAR = WORDS["kinds"], WORDS["calendar"]
+_ITEM, _IDENTIFIER, _TOTAL = _KINDS["item"], _KINDS["identifier"], _KINDS["total"]
+QUANTITY = _KINDS["count"] | _KINDS["quantity"]
+_MEASURE = QUANTITY | _KINDS["measure"]
+_DERIVED_ALONE = _KINDS["statistic"] | _KINDS["derived_alone"]
+# Parts of words, which serve many languages and endings at once.
+_VOID = re.compile(r"cancel|void|delet|reject|closed|storn|an+ul|abgesagt|geannul|makuler|отмен")
+_DUE = re.compile(r"due|deliver|requi|need|arriv|eta$|liefer|fallig|livrai|entrega|consegna|lever")
+_OVERDUE = re.compile(r"past ?due|overdue|arrears|ruckstand|uberfallig|en retard|atrasad|arretrat")
+_COUNTED = re.compile(r"^(quantit|qty|count$)|(quantity|qty|menge|bedarf)$")
+_MONEY = re.compile(r"[$€£¥₹]|\b(eur|usd|gbp|chf|revenue|turnover|umsatz|ricavi|ingresos|omzet)\b")
+_SCALED = re.compile(r"[(\[].*(?<!\d)(000|thousand|tsd|tausend|million|miles).*[)\]]|in thousands")
+
+
+def by_word(section: str) -> dict[str, str]:
+    """The entry of a section of ``words.toml`` to which each of its words belongs."""
+    return {word: name for name, spellings in WORDS[section].items() for word in spellings}
 
 
 def label_key(label: str) -> str:
@@ -100,14 +64,14 @@ def core_words(name: str) -> tuple[str, ...]:
 
 def calendar_role(name: str) -> str | None:
     """The part of the calendar that a column is named for: ``"date"``, ``"year"`` and so on."""
-    core = [word for word in core_words(name) if word not in _FILLERS]
+    core = [word for word in core_words(name) if word not in _KINDS["calendar_filler"]]
     roles = [role for word in core for role, names in _CALENDAR.items() if word in names]
     if (core and core[-1] in ("date", "datum")) or core[:1] in (["date"], ["fecha"]):
         return "date"
     if "".join(core) in ("yearmonth", "yyyymm", "yearweek", "yyyyww"):
         return "week" if "w" in "".join(core) else "month"
     others = [word for word in core if not any(word in names for names in _CALENDAR.values())]
-    if not roles or not set(others) <= {"order", "sales", "delivery", "planning", "is"}:
+    if not roles or not set(others) <= _KINDS["calendar_qualifier"]:
         return None
     # A week of the year or a day of the month counts with its year; a day of the week does not.
     if roles[:2] in (["day", "week"], ["week", "month"], ["day", "year"]):
@@ -117,13 +81,19 @@ def calendar_role(name: str) -> str | None:
 
 def names_index(name: str) -> bool:
     """Whether a name is one given to row numbers."""
-    return set(words(name)) <= _INDEX | {"id", "x", "number", "0"}
+    return set(words(name)) <= _KINDS["index"] | {"id", "x", "number", "0"}
 
 
 def names_item(name: str) -> bool:
     """Whether a column is named for holding items: ``SKU`` or ``Part no.``, not ``Part A``."""
     core = set(core_words(name))
-    return bool(core & ITEM) and core <= ITEM | _IDENTIFIER | {"de", "du", "nbr", "unique", "stock"}
+    return bool(core & _ITEM) and core <= _ITEM | _IDENTIFIER | {
+        "de",
+        "du",
+        "nbr",
+        "unique",
+        "stock",
+    }
 
 
 def names_key(name: str) -> bool:
@@ -132,7 +102,11 @@ def names_key(name: str) -> bool:
     if not core or set(core) & QUANTITY - {"unit"}:
         return False
     coded = core[-1] in ("id", "code", "no", "nr", "nbr", "number") or core[-1].endswith("nummer")
-    return coded or names_item(name) or set(core) <= _GROUP | _IDENTIFIER | ITEM
+    return (
+        coded
+        or names_item(name)
+        or set(core) <= _KINDS["place"] | _KINDS["group"] | _IDENTIFIER | _ITEM
+    )
 
 
 def names_quantity(name: str) -> bool:
@@ -141,12 +115,67 @@ def names_quantity(name: str) -> bool:
     return bool(core & QUANTITY) and core <= QUANTITY | {"order", "weekly", "monthly", "daily"}
 
 
+def names_count(name: str) -> bool:
+    """Whether a name speaks of a number of things. Sales, amounts and values may be money."""
+    return any(word in _KINDS["count"] or _COUNTED.search(word) for word in words(name))
+
+
+def names_measure(name: str) -> bool:
+    """Whether a label can only be an item's figure: ``Closing stock``, not ``Beef stock``."""
+    core = set(core_words(name))
+    return bool(core & _MEASURE) and core <= _MEASURE | _KINDS["measure_qualifier"]
+
+
+def mentions_measure(name: str) -> bool:
+    return any(word in _MEASURE or word.endswith(("bedarf", "bestand")) for word in words(name))
+
+
+def names_place(name: str) -> bool:
+    """Whether a column is named for shops, customers or the like."""
+    return not _KINDS["place"].isdisjoint(words(name)) and not set(words(name)) & (
+        _KINDS["status"] | {"type"}
+    )
+
+
+def names_identifier(name: str) -> bool:
+    return bool(core := set(core_words(name))) and core <= _IDENTIFIER | _ITEM
+
+
+def names_remark(name: str) -> bool:
+    return not _KINDS["remark"].isdisjoint(words(name))
+
+
+def names_status(name: str) -> bool:
+    return not _KINDS["status"].isdisjoint(words(name)) or names_void(name)
+
+
+def names_void(name: str) -> bool:
+    """Whether a status says that a row does not count."""
+    return len(words(name)) < 4 and any(map(_VOID.match, words(name)))
+
+
+def names_due(name: str) -> bool:
+    return any(map(_DUE.match, words(name)))
+
+
+def names_overdue(name: str) -> bool:
+    return bool(_OVERDUE.search(" ".join(words(name))))
+
+
+def names_money(name: str) -> bool:
+    return bool(_MONEY.search(fold(name).replace("_", " ")))
+
+
+def names_thousands(name: str) -> bool:
+    return bool(_SCALED.search(fold(name)))
+
+
 def names_total(name: str) -> bool:
     """Whether a label can only be a total: ``Grand total 2024``, not ``Total Care 50 ml``."""
     core = {word for word in core_words(name) if not (word.isdigit() and len(word) == 4)}
     if core in ({"all"}, {"overall"}, {"all", "items"}, {"all", "products"}):
         return True
-    return bool(core & _TOTAL) and core <= _TOTAL | _TOTAL_QUALIFIERS | QUANTITY | {"of"}
+    return bool(core & _TOTAL) and core <= _TOTAL | _KINDS["total_qualifier"] | QUANTITY | {"of"}
 
 
 def mentions_total(name: str) -> bool:
@@ -157,14 +186,19 @@ def mentions_total(name: str) -> bool:
 def names_statistic(name: str) -> bool:
     """Whether a label is that of a mean, a maximum or the like."""
     core = set(words(name))
-    return bool(core & _STATISTIC) and core <= _STATISTIC | QUANTITY | {"dev", "monthly", "weekly"}
+    return bool(core & _KINDS["statistic"]) and core <= _KINDS["statistic"] | QUANTITY | {
+        "dev",
+        "monthly",
+        "weekly",
+    }
 
 
 def names_derived(name: str) -> bool:
     """Whether a column is named for a statistic, a price or another figure that is not demand."""
     core = {word for word in core_words(name) if not word.isdigit()}
     if (
-        core & _DERIVED
+        core & _KINDS["derived"]
+        or re.search(r"price|preis", fold(name))
         or re.search(r"[(\[]\s*[%$€£]\s*[)\]]", name)
         or {"running", "total"} <= core
     ):
@@ -181,7 +215,7 @@ def names_variant_of(name: str, others: Collection[tuple[str, ...]]) -> bool:
 
 def names_unit(cell: str) -> bool:
     """Whether a cell under the header is a unit of measure."""
-    return bool(re.fullmatch(r"[(\[].*[)\]]", cell)) or set(words(cell)) <= _UNITS
+    return bool(re.fullmatch(r"[(\[].*[)\]]", cell)) or set(words(cell)) <= _KINDS["unit"]
 
 
 def is_heading(cell: str) -> bool:

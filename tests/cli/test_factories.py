@@ -49,7 +49,7 @@ def folder(tmp_path, monkeypatch):
 
 def read(*flags):
     context = get_command(app).commands["plan"].make_context("plan", list(flags or FLAGS))
-    return open_source(context.params["file"], context.params, registered=False).plant
+    return open_source(context.params["file"], context.params, registered=False).workload.plant
 
 
 def assert_expected(plant):

@@ -96,8 +96,8 @@ def test_describe_accounts_for_everything(write):
         "- skipped 1 heading row (row 1): 'Plan'",
         "- skipped 1 total row (row 5): 'Total'",
         "- skipped 1 column: 'Price'",
-        "- took 1 blank cell as zero, first at row 3, column 'Bolt'",
         "- put the periods in time order",
+        "- took 1 blank cell as zero, first at row 3, column 'Bolt'",
     ]
 
 

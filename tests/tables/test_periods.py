@@ -11,7 +11,7 @@ from mipc_gym.tables import TableError, read_demand
         ("2024-01-01 11:00 AM", "2024-01-01 12:00 PM", "2024-01-01 1:00 PM"),
         ("31/12/2023", "01/01/2024", "02/01/2024"),
         ("12/31/23", "1/1/24", "1/2/24"),
-        ("01.02.2024", "03.02.2024", "02.03.2024"),
+        ("01.02.2024", "02.02.2024", "03.02.2024"),
         ("31 Dec 2023", "Jan 1st 2024", "2024-01-02"),
         ("20231231", "20240101", "20240102"),
         ("45291", "45292", "45293"),
@@ -39,8 +39,9 @@ def test_ambiguous_dates_need_their_order(write):
     path = write("Date,A|01/02/2024,1|03/01/2024,2|07/05/2024,3")
     with pytest.raises(TableError, match=r"'01/02/2024' may have .* --date-order dmy"):
         read_demand(path)
-    assert read_demand(path, date_order="dmy").demand.T.tolist() == [[2, 1, 3]]
-    assert read_demand(path, date_order="mdy").demand.T.tolist() == [[1, 2, 3]]
+    day_first, month_first = (read_demand(path, date_order=o).demand for o in ("dmy", "mdy"))
+    assert (day_first[day_first > 0].tolist(), len(day_first)) == ([2, 1, 3], 126)
+    assert (month_first[month_first > 0].tolist(), len(month_first)) == ([1, 2, 3], 186)
 
 
 def test_even_spacing_settles_the_order_of_a_date(write):
@@ -68,16 +69,59 @@ def test_long_form_restores_a_period_without_demand(write):
     assert table.demand.T.tolist() == [[1, 2, 0, 4]]
 
 
-def test_a_gap_in_listed_periods_is_noted(write):
-    table = read_demand(write("Date,A|2024-01-31,1|2024-02-29,2|2024-04-30,3"))
-    assert len(table.periods) == 3
-    assert "first '2024-03'" in table.describe()
+@pytest.mark.parametrize(
+    ("labels", "length", "demand"),
+    [
+        ("2024-01-31 2024-02-29 2024-04-30", "1 month", [1, 2, 0, 3]),
+        ("2024-01-02 2024-02-01 2024-03-04", "1 month", [1, 2, 3]),
+        ("2024-01-01 2024-04-01 2024-10-01", "1 quarter", [1, 2, 0, 3]),
+        ("2024-01 2024-06", "1 month", [1, 0, 0, 0, 0, 2]),
+        ("2025-01-06 2025-01-27", "1 week", [1, 0, 0, 2]),
+        ("2025-01-06 2025-01-20 2025-02-03", "2 weeks", [1, 2, 3]),
+        ("2025-01-06 2025-02-03 2025-03-03", "4 weeks", [1, 2, 3]),
+        ("2025-01-06 2025-01-10", "1 day", [1, 0, 0, 0, 2]),
+        ("2021 2022 2024", "1 year", [1, 2, 0, 3]),
+        ("Nov Dec Feb", "1 month", [1, 2, 0, 3]),
+        ("W51 W52 W2", "1 week", [1, 2, 0, 3]),
+        ("Day1 Day2 Day5", "1 day", [1, 2, 0, 0, 3]),
+        ("01/01/2024 02/01/2024 03/01/2024", None, [1, 2, 3]),
+    ],
+)
+@pytest.mark.parametrize("template", ["{},{}", "{},Bolt,{}"])
+def test_periods_have_a_length_and_none_is_left_out(write, labels, length, demand, template):
+    rows = (template.format(label, k + 1) for k, label in enumerate(labels.split()))
+    table = read_demand(
+        write("|".join([template.format("Date", "Qty").replace("Bolt", "Item"), *rows]))
+    )
+    assert (table.period_length, table.demand.T.tolist()) == (length, [demand])
+
+
+@pytest.mark.parametrize(
+    ("bucket", "first", "demand"),
+    [
+        ("day", "2024-12-31", [1, 0, 0, 0, 0, 2, 4, *[0] * 27, 8]),
+        ("week", "2025-W01", [3, 4, 0, 0, 0, 8]),
+        ("month", "2024-12", [1, 6, 8]),
+    ],
+)
+def test_a_bucket_groups_dates(write, bucket, first, demand):
+    path = write("Date,Qty|2024-12-31,1|2025-01-05,2|2025-01-06,4|2025-02-03,8")
+    table = read_demand(path, bucket=bucket)
+    assert (table.periods[0], table.demand.T.tolist()) == (first, [demand])
+    assert table.period_length == f"1 {bucket}"
+
+
+def test_a_bucket_cannot_split_months_but_can_say_how_long_counted_periods_are(write):
+    with pytest.raises(TableError, match="--bucket week needs dates, but '2024-01' is a month"):
+        read_demand(write("Month,A|2024-01,1|2024-02,2"), bucket="week")
+    assert read_demand(write("Period,A|1,5|2,6"), bucket="week").period_length == "1 week"
+    assert read_demand(write("A|5|6"), bucket="day").period_length == "1 day"
 
 
 def test_weekends_are_not_gaps(write):
     days = [4, 5, 8, 9, 10, 11, 12, 15]
     table = read_demand(write("Date,Item,Qty|" + "|".join(f"2024-01-{d:02},A,1" for d in days)))
-    assert (len(table.periods), table.notes) == (8, ())
+    assert (len(table.periods), table.notes, table.period_length) == (8, (), "1 working day")
 
 
 def test_sales_are_grouped_by_day(write):

@@ -35,3 +35,9 @@ def test_overlapping_breakdowns_are_read_with_the_suggested_flag():
     table = read_demand(path, columns=columns)
     assert table.items == ("Order type A", "Order type B", "Order type C")
     assert (len(table.periods), table.total) == (60, pytest.approx(18_052.399))
+
+
+@pytest.mark.parametrize("name", ["error-cell.xls", "error-cell.ods"])
+def test_an_error_cell_is_not_zero(name):
+    with pytest.raises(TableError, match="row 3, column 'Bolt': '#"):
+        read_demand(FOLDER.parent / "tables" / name)

@@ -68,3 +68,50 @@ def test_the_sheet_beside_the_demand(workbook):
 def test_mistakes_are_named(write, text, message):
     with pytest.raises(TableError, match=f"^table.csv: .*{message}"):
         read(write(text))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "period", "expected"),
+    [
+        ("Lead time (days)", 5, "1 month", 1),
+        ("Lieferzeit in Tagen", 15, "1 week", 3),
+        ("lead_time_weeks", 2, "1 day", 14),
+        ("Lead time", "2 weeks", "1 working day", 10),
+        ("Lead time [days]", 14, "1 working day", 10),
+        ("Lead time (working days)", 5, "1 week", 1),
+        ("Lead time (periods)", 5, "1 week", 5),
+        ("Holding cost (per year)", 12, "1 month", 1),
+        ("Annual holding cost", 12, "1 quarter", 3),
+        ("Holding cost (€/unit/week)", 7, "1 day", 1),
+        ("Holding cost (% p.a.)", 24, "1 month", 10),
+        ("Holding cost per month", "2%", "1 month", 10),
+        ("Capacity per day", 10, "1 week", 70),
+        ("MOQ (pcs)", 10, "1 week", 10),
+        ("Pack size", 6, "1 week", 6),
+    ],
+)
+def test_units_are_converted(write, heading, cell, period, expected):
+    path = write(f"Item,{heading}|Bolt,{cell}|1002,{cell}")
+    (values,) = read(path, {"unit_cost": 500}, period_length=period).values()
+    assert values == pytest.approx([expected] * 2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "message", "answer", "expected"),
+    [
+        ("Holding cost (%)", "for how long.*--holding-per", {"holding_per": "year"}, 5),
+        ("Lead time (päivää)", "unknown; give --lead-time-in", {"lead_time_in": "days"}, 1),
+    ],
+)
+def test_a_unit_in_doubt_is_asked_about(write, heading, message, answer, expected):
+    path = write(f"Item,Price,{heading}|Bolt,500,12|1002,500,12")
+    with pytest.raises(TableError, match=message):
+        read(path, period_length="1 month")
+    assert [*read(path, period_length="1 month", **answer).values()][1] == pytest.approx(
+        [expected] * 2
+    )
+
+
+def test_without_a_period_a_figure_stands_with_a_warning(write):
+    with pytest.warns(UserWarning, match="goes by the week"):
+        assert read(write("Item,Lead time (weeks)|Bolt,2|1002,3")) == {"lead_time": [2, 3]}

@@ -1,0 +1,50 @@
+"""Minimum orders and packs: the kernel's time, and tied items beside HiGHS in the same time."""
+
+import numpy as np
+
+from benchmarks.measuring import side_by_side, timed
+from benchmarks.publishing import table
+from benchmarks.scale import PARTS, command
+from controllers import solve_coordinated, solve_exact
+from mipc_gym import Plant, read_demand, scenarios
+from mipc_gym.basics.text import amount, duration
+
+
+def run():
+    plants = {
+        "`SharedMachine-v0`": scenarios.shared_machine(instance=7),
+        "`JointReplenishment-v0`": scenarios.joint_replenishment(instance=7),
+        "`Assembly-v0`": scenarios.assembly(instance=7),
+        "`Network-v0`": scenarios.network(instance=7),
+    }
+    rows = [tied(name, with_sizes(plant)) for name, plant in plants.items()]
+    header = ["Plant, instance 7", "Cost", "Time", "Proven gap", "HiGHS in twice that time"]
+    return "\n\n".join([*([car_parts()] if PARTS.exists() else []), table(header, rows)])
+
+
+def car_parts():
+    demand = read_demand(PARTS).demand
+    plant = Plant(w=demand, setup_cost=20, holding_cost=1, min_order=5, order_multiple=2)
+    assert solve_exact(plant).status == "optimal"
+    solving, starting = side_by_side(lambda: solve_exact(plant), command("--help"), rounds=5)
+    return (
+        f"The 2,674 car parts, with a minimum of 5 and packs of 2, are proven optimal in "
+        f"{duration(solving)}: {solving / starting:.2f} of the time that `mipc-gym --help` takes."
+    )
+
+
+def with_sizes(plant):
+    """A minimum of a mean period's flow, in packs of a fifth of that."""
+    flow = plant.exploded(plant.demand.mean(axis=0))
+    return plant.replace(min_order=flow, order_multiple=np.round(flow / 5, 2))
+
+
+def tied(name, plant):
+    solve_coordinated(plant, effort=0.01)  # This loads the kernels.
+    plan, seconds = timed(solve_coordinated, plant)
+    try:
+        theirs = solve_exact(plant, time_limit=2 * seconds, warm_start=False)
+        rival = f"{theirs.cost / plan.cost - 1:+.2%}"
+    except TimeoutError:
+        rival = "no plan"
+    return [name, amount(plan.cost, 1), duration(seconds), f"{plan.gap:.1%}", rival]

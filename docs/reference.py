@@ -1,0 +1,88 @@
+"""Writes api.md from the docstrings of the public names. It reads the source, and imports none."""
+
+import re
+from pathlib import Path
+
+import griffe
+
+PAGE = Path(__file__).with_name("api.md")
+MODULES = (
+    "mipc_gym", "controllers", "mipc_gym.noise", "mipc_gym.tables", "mipc_gym.wrappers",
+    "mipc_gym.envs.multi_agent", "mipc_gym.plots", "mipc_gym.datasets",
+)  # fmt: skip
+NEEDING_AN_EXTRA = {"mipc_gym.wrappers": ["FlatParallelEnv", "SB3VecEnv"]}
+INTRODUCTION = """# Reference
+
+The public names, from their docstrings. `make docs` writes this page. N is the number of periods,
+n of items and R of resources."""
+
+
+def page():
+    loader = griffe.GriffeLoader(search_paths=[PAGE.parents[1]])
+    packages = {name: loader.load(name) for name in ("mipc_gym", "controllers")}
+    index, parts, shown = [], [], set()
+    for name in MODULES:
+        package, _, rest = name.partition(".")
+        module = packages[package][rest] if rest else packages[package]
+        names = sorted([*module.exports, *NEEDING_AN_EXTRA.get(name, [])], key=str.lower)
+        index.append(f"| `{name}` | {', '.join(f'[{n}](#{n.lower()})' for n in names)} |")
+        parts.append(f"## {name}")
+        for thing in (module[n].final_target if module[n].is_alias else module[n] for n in names):
+            if thing.path not in shown:
+                parts += [f"### {thing.name}", *described(thing)]
+            shown.add(thing.path)
+    table = "\n".join(["| Module | Names |", "|---|---|", *index])
+    return "\n\n".join([INTRODUCTION, table, *parts]) + "\n"
+
+
+def described(thing):
+    members = dict(thing.all_members) if thing.is_class else {}
+    maker = members.get("__init__") if thing.is_class else thing
+    if maker is not None and maker.is_function:
+        yield f"`{signature(thing.name, maker)}`"
+    yield from text(thing)
+    lines = []
+    for name, member in members.items():
+        if not name.startswith("_") and member.docstring:
+            summary = plain(member.docstring.value.split("\n\n")[0])
+            lines.append(
+                f"- `.{signature(name, member) if member.is_function else name}`: {summary}"
+            )
+    if lines:
+        yield "\n".join(lines)
+
+
+def signature(name, function):
+    kinds, shown = griffe.ParameterKind, []
+    for parameter in function.parameters:
+        stars = {kinds.var_positional: "*", kinds.var_keyword: "**"}.get(parameter.kind, "")
+        if parameter.kind is kinds.keyword_only and not any(s.startswith("*") for s in shown):
+            shown.append("*")
+        if parameter.name not in ("self", "cls") and not parameter.name.startswith("_"):
+            default = "" if stars or parameter.default is None else f"={parameter.default}"
+            default = "=…" if "lambda" in default else default
+            shown.append(f"{stars}{parameter.name}{default}")
+    return f"{name}({', '.join(shown)})"
+
+
+def text(thing):
+    for block in thing.docstring.value.split("\n\n") if thing.docstring else ():
+        title, _, body = block.partition(":\n    ")
+        if title not in ("Args", "Attributes", "Raises", "Returns"):
+            yield block if block.startswith(("    ", "- ")) else plain(block)
+        elif title == "Returns":
+            yield f"Returns: {plain(body)}"
+        else:
+            entries = (entry.split(": ", 1) for entry in re.split(r"\n    (?! )", body))
+            rows = [
+                f"| `{name}` | {plain(words).replace('|', '&#124;')} |" for name, words in entries
+            ]
+            yield "\n".join([f"| {title.replace('Args', 'Arguments')} | |", "|---|---|", *rows])
+
+
+def plain(words):
+    return " ".join(words.replace("``", "`").split())
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

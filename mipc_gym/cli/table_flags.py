@@ -1,0 +1,82 @@
+"""The flags that describe a planner's tables, which ``plan`` and ``compare`` share."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+_SHEET = str, "NAME", "Its sheet, in a workbook."
+_PANELS: dict[str, dict[str, tuple[Any, str, str]]] = {
+    "Costs and limits of a demand table": {
+        "setup_cost": (float, "NUMBER", "For each order."),
+        "holding_cost": (float, "NUMBER", "For each unit and period."),
+        "unit_cost": (float, "NUMBER", "For each unit ordered; 0 by default."),
+        "capacity": (float, "NUMBER", "The largest order; unlimited by default."),
+        "initial_stock": (float, "NUMBER", "0 by default."),
+        "lead_time": (int, "PERIODS", "0 by default."),
+        "min_order": (float, "NUMBER", "The smallest order."),
+        "order_multiple": (float, "NUMBER", "The size of a pack."),
+        "safety_stock": (float, "NUMBER", "A floor under every period's closing stock."),
+        "shortage": (str, "backlog|lost_sales", "Let demand go unmet, at a price."),
+        "shortage_cost": (float, "NUMBER", "For each unit lost, or owed for a period."),
+        "items": (Path, "FILE", "A table of any of these numbers for each item."),
+        "items_sheet": _SHEET,
+        "by_period": (list[str], "SETTING=SOURCE", "From a column, row, sheet or file; repeats."),
+        "open_orders": (Path, "FILE", "A table of item, due period and quantity."),
+        "open_orders_sheet": _SHEET,
+        "lead_time_in": (str, "days|weeks|…", "The unit of lead times."),
+        "holding_per": (str, "year|month|…", "The time that a holding cost is for."),
+    },
+    "A factory (times and families go in the item table)": {
+        "bom": (Path, "FILE", "A table of parent, component and quantity."),
+        "bom_sheet": _SHEET,
+        "resources": (Path, "FILE", "A table of resource, capacity and overtime cost."),
+        "resources_sheet": _SHEET,
+    },
+    "Reading a demand table (found from the file where left out)": {
+        "bucket": (str, "day|week|month", "The periods of dated rows."),
+        "where": (list[str], "COLUMN=VALUES", "Keep these rows, or with != drop them; repeats."),
+        "ignore": (list[str], "NAMES", "Columns or items to leave out, of any table."),
+        "overdue": (str, "NAME", "A column or label to add to the first period."),
+        "sheet": (str, "NAME", "By name, or by number from 1."),
+        "layout": (str, "columns|rows|long", "Where the items are."),
+        "columns": (str, "NAMES", "Those with demand, like A,B or W0..W51."),
+        "period_column": (str, "NAMES", "Those that name the period."),
+        "item_column": (str, "NAMES", "Those that name the item."),
+        "decimal": (str, "MARK", "A point or a comma."),
+        "separator": (str, "MARK", "One character, or tab."),
+        "encoding": (str, "NAME", "Such as cp1252."),
+        "date_order": (str, "dmy|mdy", "For dates like 01/02/2024."),
+    },
+}
+_ONLY_FOR_PLANS = ("safety_stock", "open_orders", "open_orders_sheet")
+
+
+def with_table_flags(planning: bool) -> Callable[[Any], Any]:
+    """Show Typer these flags in place of a command's ``**flags``."""
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind | None,
+                typer.Option(
+                    f"--{name.replace('_', '-')}", help=text, metavar=metavar, rich_help_panel=panel
+                ),
+            ],
+        )
+        for panel, options in _PANELS.items()
+        for name, (kind, metavar, text) in options.items()
+        if planning or name not in _ONLY_FOR_PLANS
+    ]
+
+    def decorate(command: Any) -> Any:
+        *own, _ = inspect.signature(command).parameters.values()
+        command.__signature__ = inspect.Signature([*own, *flags])
+        command.__annotations__ |= {flag.name: flag.annotation for flag in flags}
+        return command
+
+    return decorate

@@ -1,0 +1,1 @@
+"""The tables beside the demand: items, a bill, resources, open orders and figures by period."""
