@@ -17,7 +17,7 @@ from mipc_gym import compare_instances, evaluation_instances, training_instances
 from mipc_gym.wrappers import AgentVectorWrapper, SB3VecEnv, SharedPolicyController
 
 PLANTS, ITEMS = 128, 4
-LEARNING_RATE, COOPERATION = 2e-3, 0.0
+LEARNING_RATE, COOPERATION = 2e-3, 0.8
 
 
 def train(

@@ -26,6 +26,7 @@ _PANELS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "by_period": (list[str], "SETTING=SOURCE", "From a column, row, sheet or file; repeats."),
         "open_orders": (Path, "FILE", "A table of item, due period and quantity."),
         "open_orders_sheet": _SHEET,
+        "open_orders_where": (list[str], "COLUMN=VALUES", "As --where, for that table."),
         "lead_time_in": (str, "days|weeks|…", "The unit of lead times."),
         "holding_per": (str, "year|month|…", "The time that a holding cost is for."),
     },
@@ -51,7 +52,7 @@ _PANELS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "date_order": (str, "dmy|mdy", "For dates like 01/02/2024."),
     },
 }
-_ONLY_FOR_PLANS = ("safety_stock", "open_orders", "open_orders_sheet")
+_ONLY_FOR_PLANS = ("safety_stock", "open_orders", "open_orders_sheet", "open_orders_where")
 
 
 def with_table_flags(planning: bool) -> Callable[[Any], Any]:

@@ -34,7 +34,8 @@ Result = TypeVar("Result")
 
 TABLES = ("items", "bom", "resources", "open_orders")
 _READING = tuple(field.name for field in fields(Options) if field.name != "met")
-FLAGS = (*SETTINGS, "shortage", "by_period", *TABLES, *(f"{t}_sheet" for t in TABLES), *_READING)
+_OTHERS = ("shortage", "by_period", "open_orders_where", *(f"{table}_sheet" for table in TABLES))
+FLAGS = (*SETTINGS, *TABLES, *_READING, *_OTHERS)
 _DEFAULTS: dict[str, Any] = dict.fromkeys(SETTINGS, 0.0) | {"capacity": np.inf}
 _DEFAULTS |= dict.fromkeys(("setup_cost", "holding_cost", "shortage_cost"))
 
@@ -154,8 +155,10 @@ class _Reader:
 
     def _open_orders(self, source: Source, options: Options) -> Floats:
         notes = Notes()
-        records = by_period.read_open_orders(source, replace(options, where=None), notes)
-        due = self._spread(records, "open_orders", notes)
+        options = replace(options, where=self._flags["open_orders_where"])
+        due = np.zeros((len(self._periods.labels), len(self._items)))
+        if records := by_period.read_open_orders(source, options, notes):
+            due += self._spread(records, "open_orders", notes)
         count = plural(np.count_nonzero(due), "open order")
         self._say("open_orders", "\n- ".join([f"{count}, {due.sum():,.12g} in all", *notes]))
         return due
@@ -199,7 +202,7 @@ class _Reader:
                 )
             source, options = self._demand, replace(options, sheet=str(source))
         self._sources.append(source)
-        return by_period.read_figures(source, options, setting.partition("_")[0])
+        return by_period.read_figures(source, options, setting)
 
     def _adopt(self, name: str) -> None:
         """Use a column or row of the demand table that is named for a setting, where safe."""
@@ -309,6 +312,8 @@ def _check(flags: dict[str, Any]) -> None:
     for name in TABLES:
         if flags[name] is None and flags[f"{name}_sheet"] is not None and name != "items":
             raise ValueError(f"{_flag(name)}-sheet needs {_flag(name)}")
+    if flags["open_orders_where"] and flags["open_orders"] is None:
+        raise ValueError("--open-orders-where needs --open-orders")
     if flags["resources"] is not None and flags["items"] is None:
         raise ValueError("--resources needs --items, for the time that each item takes")
     if flags["shortage"] is not None:

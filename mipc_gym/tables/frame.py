@@ -64,7 +64,7 @@ class Frame:
 
     def label(self, row: int) -> str:
         """The first cell of a row that holds anything."""
-        return next(column.cells[row] for column in self.columns if column.cells[row])
+        return next((column.cells[row] for column in self.columns if column.cells[row]), "")
 
     def without(self, rows: Sequence[int], kind: str, notes: list[str]) -> "Frame":
         """The frame without the given rows, which are noted as skipped."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from mipc_gym.basics.text import plural
 from mipc_gym.tables.frame import Column, Frame
 from mipc_gym.tables.items import item_key
 from mipc_gym.tables.messages import Notes, TableError, flag, listed, quoted
@@ -39,11 +40,6 @@ class Condition(NamedTuple):
     values: set[str]  # as ``item_key`` spells them
     wanted: bool
 
-    def failing(self) -> set[int]:
-        cells = self.column.cells
-        bad = {cell for cell in set(cells) if (item_key(cell) in self.values) != self.wanted}
-        return {row for row, cell in enumerate(cells) if cell in bad}
-
 
 def conditions(frame: Frame, where: Where | None) -> list[Condition]:
     """From ``"Status=open,firm"``, ``"Status!=void"``, a list of those, or a mapping."""
@@ -68,8 +64,14 @@ def conditions(frame: Frame, where: Where | None) -> list[Condition]:
 
 
 def kept(frame: Frame, wanted: Iterable[Condition], notes: Notes) -> Frame:
-    rows = set().union(*(condition.failing() for condition in wanted))
-    return frame.without(sorted(rows), "unwanted row", notes)
+    for column, values, keeps in wanted:
+        cells = frame[[column]][0].cells
+        unwanted = {cell for cell in set(cells) if (item_key(cell) in values) != keeps}
+        if rows := [row for row, cell in enumerate(cells) if cell in unwanted]:
+            frame = frame.without(rows, "unwanted row", [])
+            which = f"whose {column.name} is {listed(sorted(unwanted))}"
+            notes.append(f"skipped {plural(len(rows), 'row')} {which}")
+    return frame
 
 
 def ignored(options: Options, labels: Iterable[str]) -> set[str]:

@@ -129,6 +129,7 @@ def test_an_open_order_of_a_component_can_be_used_when_it_arrives(write):
     ("orders", "due"),
     [
         ("Item,Due date,Qty|axle,2025-02-14,5|Axle,20.02.2025,2|Axle,2024-11-01,1", [1, 7, 0]),
+        ("Item,Due,Qty", [0, 0, 0]),
         ("Item,Feb-25,Mar-25|Axle,7,3", [0, 7, 3]),
         ("Osa,Toimitus,Kpl|Axle,2025-03-31,4", [0, 0, 4]),
         ("PO,Item,Delivery date,Qty,Open qty|4711,Axle,2025-01-09,9,2", [2, 0, 0]),
@@ -192,6 +193,19 @@ def test_settings_come_from_the_spreadsheet(write, demand, flags, expected):
     assert {name: getattr(plant, name).ravel().tolist() for name in expected} == expected
 
 
+def test_advice_on_another_table_is_for_that_table(write):
+    demand, orders = write(WEEKS), write("item,due,status,qty|Axle,W2,open,5|Axle,W3,void,9")
+    with pytest.raises(TableError, match="--open-orders-where 'status!=void'"):
+        plan_orders(demand, **COSTS, open_orders=orders)
+    plan = plan_orders(demand, **COSTS, open_orders=orders, open_orders_where="status!=void")
+    assert plan.order.sum() == 95
+    figures = write("Week,Item,Capacity,Price|W1,Axle,200,3|W2,Axle,200,4")
+    plant = plan_orders(demand, **COSTS, by_period={"unit_cost": figures}).plant
+    assert plant.unit_cost.ravel().tolist() == [3, 4, 4, 4]
+    with pytest.raises(TableError, match=r"'Capacity', 'Price' .*; head its columns period, item"):
+        plan_orders(demand, **COSTS, by_period={"setup_cost": figures})
+
+
 def test_a_machines_capacity_by_period(write):
     tables = {
         "items": write("item,unit time|A,1|B,1"),
@@ -207,11 +221,12 @@ def test_a_machines_capacity_by_period(write):
     [
         ("Week,A,B,Capacity|1,1,1,5|2,1,1,5", {}, "names no item.*capacity=Capacity"),
         (WEEKS, {"by_period": ["capacity=Limit"]}, "no column or row"),
-        (WEEKS, {"by_period": ["capacty=Axle"]}, "no column holds demand|capacity"),
+        ("Week,A,Cap|1,1,5", {"by_period": ["capacty=Cap"]}, "did you mean .capacity"),
         (WEEKS, {"by_period": ["capacity"]}, "SETTING=SOURCE"),
         (WEEKS, {"shortage": "backlog"}, "needs --shortage-cost"),
         (WEEKS, {"shortage_cost": 3}, "needs --shortage backlog"),
         (WEEKS, {"safety_stock": -1}, "--safety-stock"),
+        (WEEKS, {"open_orders": "item,due,qty|Axle,W2,"}, "row 2, column 'qty': the cell is blank"),
         (WEEKS, {"open_orders": "item,due,qty|Axel,W2,5"}, "no other table has 'Axel'.*Axle"),
         (WEEKS, {"open_orders": "item,due,qty|Axle,2025-01-06,5"}, "not like the demand's periods"),
         (

@@ -180,16 +180,19 @@ def test_bad_options_are_named(write, options, message):
 
 CELLS = ["", "1", "2", "3", "2024", "1.5", "-", "x", "Jan", "Feb", "2024-01", "1/2/24", "W1", "Q1"]
 CELLS += ["Item", "Year", "Month", "Date", "Qty", "Total", "Max", "Price", "pcs", "Note:", "NaN"]
+CELLS += ["Stock", "void", "Past due", "Mon", "Tue", "Wed", "2024-01-08", "2024-03-01", "0"]
+ANSWERS = [{}, {}, {}, {"bucket": "week"}, {"ignore": "1"}, {"where": "1!=x"}, {"overdue": "x"}]
 
 
 @settings(max_examples=400, deadline=None, suppress_health_check=list(HealthCheck))
 @given(
     rows=st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=6),
     layout=st.sampled_from([None, None, "rows", "columns", "long"]),
+    answer=st.sampled_from(ANSWERS),
 )
-def test_any_table_is_read_or_refused_in_one_line(write, rows, layout):
+def test_any_table_is_read_or_refused_in_one_line(write, rows, layout, answer):
     try:
-        table = read_demand(write("|".join(map(",".join, rows))), layout=layout)
+        table = read_demand(write("|".join(map(",".join, rows))), layout=layout, **answer)
     except TableError as error:
         lines = str(error).splitlines()
     else:

@@ -16,7 +16,7 @@ from mipc_gym.tables.files import read_grid
 from mipc_gym.tables.frame import Frame
 from mipc_gym.tables.framing import cut_frame
 from mipc_gym.tables.items import group_items, item_key
-from mipc_gym.tables.messages import Notes, check_size, quoted
+from mipc_gym.tables.messages import Notes, TableError, check_size, quoted
 from mipc_gym.tables.numerals import is_missing
 from mipc_gym.tables.options import Options, Source
 from mipc_gym.tables.quantities import first_cell, refuse_negatives
@@ -49,6 +49,8 @@ class Sheet:
         settled = [condition.column for condition in self._where]
         self._frame, named = frame, set(map(item_key, aside))
         frame = replace(frame, columns=[c for c in frame.columns if item_key(c.name) not in named])
+        if not frame.columns:
+            raise TableError("--by-period leaves no column for the demand")
         self._whole, roles = choose(frame, options, settled, notes)
         others = [Condition(column, named, False) for column in roles.labels if named]
         reading = self._whole.on(kept(frame, [*self._where, *others], notes))

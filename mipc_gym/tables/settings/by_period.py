@@ -1,6 +1,8 @@
 """Figures by item and period beside the demand: open orders, capacities and prices."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,12 +13,18 @@ from mipc_gym.basics.text import plural
 from mipc_gym.tables.demand.reading import Reading, choose, is_overdue
 from mipc_gym.tables.demand.records import Records
 from mipc_gym.tables.demand.sheet import Sheet, open_frame
+from mipc_gym.tables.headings import read_heading
 from mipc_gym.tables.items import item_key
 from mipc_gym.tables.messages import Notes, TableError, flag, listed, quoted
 from mipc_gym.tables.options import Options, Source
 from mipc_gym.tables.quantities import refuse_negatives
 from mipc_gym.tables.selection import ignored
-from mipc_gym.tables.settings.named_columns import UnnamedError, read_named_columns
+from mipc_gym.tables.settings.named_columns import (
+    EmptyError,
+    UnnamedError,
+    filled,
+    read_named_columns,
+)
 from mipc_gym.tables.time.matching import places_of
 from mipc_gym.tables.time.periods import Periods
 from mipc_gym.tables.vocabulary import names_total
@@ -30,27 +38,40 @@ _ORDER_ROLES = {
 _ORDER_SHEETS = ("open", "orders", "receipts")
 
 
-def read_open_orders(source: Source, options: Options, notes: Notes) -> Records:
+def read_open_orders(source: Source, options: Options, notes: Notes) -> Records | None:
     """A list with a due period, as a plan's own is; or any table that is laid out as demand is."""
-    try:
-        frame, columns = read_named_columns(
-            source, options, _ORDER_SHEETS, _ORDER_ROLES, required=3
-        )
-    except UnnamedError:
-        frame = open_frame(source, options, _ORDER_SHEETS, notes)
-    else:
+    with _own_advice("head its columns item, due and quantity"):
+        try:
+            frame, columns = read_named_columns(source, options, _ORDER_SHEETS, _ORDER_ROLES, 3)
+        except UnnamedError:
+            return Sheet(open_frame(source, options, _ORDER_SHEETS, notes), options, notes).records
+        except EmptyError:
+            return None
         item, due, quantity = ([str(columns[role].number)] for role in _ORDER_ROLES)
-        options = replace(
-            options, layout="long", item_column=item, period_column=due, columns=quantity
-        )
-    return Sheet(frame, options, notes).records
+        options = replace(options, layout="long", item_column=item, period_column=due)
+        records = Sheet(frame, replace(options, columns=quantity), notes).records
+        filled(records.reading.frame, records.reading.values[0])
+        return records
 
 
-def read_figures(source: Source, options: Options, topic: str) -> Records:
-    """A table that holds one setting and nothing else, whatever its columns are called."""
-    quiet = Notes(trusting=True)
-    frame = open_frame(source, options, (topic,), quiet)
-    return Records.of(choose(frame, options, [], quiet)[0], options, quiet)
+def read_figures(source: Source, options: Options, setting: str) -> Records:
+    """The column that is named for ``setting``, or else all the figures of the table."""
+    with _own_advice(f"head its columns period, item and {setting}"):
+        frame = open_frame(source, options, (setting.partition("_")[0],), Notes())
+        named = [str(c.number) for c in frame.columns if read_heading(c.heading).setting == setting]
+        options = replace(options, columns=named if len(named) == 1 else None)
+        return Records.of(choose(frame, options, [], Notes())[0], options, Notes())
+
+
+@contextmanager
+def _own_advice(remedy: str) -> Iterator[None]:
+    """The flags that choose columns are the demand table's, and would not help with another."""
+    try:
+        yield
+    except TableError as error:
+        found, *answers = str(error).replace("--where", "--open-orders-where").split("; ")
+        useful = [a for a in answers if not re.search(r"-columns?\b|--layout|--overdue", a)]
+        raise TableError("; ".join([found, *useful, *[remedy] * (useful != answers)])) from None
 
 
 class Entries(NamedTuple):

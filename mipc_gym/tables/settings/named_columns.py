@@ -20,6 +20,10 @@ class UnnamedError(TableError):
     """No row has the headings that were looked for."""
 
 
+class EmptyError(TableError):
+    """The headings have no row below them."""
+
+
 def read_named_columns(
     source: Source,
     options: Options,
@@ -42,7 +46,7 @@ def read_named_columns(
     keys, below = [places[role] for role in wanted], enumerate(grid.rows[top + 1 :], top + 2)
     body = {number: row for number, row in below if row != headings and _holds_data(row, keys)}
     if not body:
-        raise TableError("there are no rows below the header")
+        raise EmptyError("there are no rows below the header")
     width = max(map(len, [headings, *body.values()]))
     check_cells(width * len(body))
     columns = [

@@ -46,6 +46,9 @@ def _day(label: str, line: Timeline, date_order: str | None) -> int | None:
     if date_order in readings:
         days = [readings[str(date_order)]]
     if len(set(days)) > 1 and "." not in label:
-        raise TableError(f"{quoted(label)} may have the day or the month first; give --date-order")
+        raise TableError(
+            f"the date {quoted(label)} may have the day or the month first; "
+            "give --date-order dmy or --date-order mdy"
+        )
     scales = [scale for scale in (line.scale, "month", "week", "quarter") if scale in readings]
     return days[0] if days else first_day(scales[0], readings[scales[0]]) if scales else None

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -140,7 +141,7 @@ class Timeline:
                 return dt.date.fromordinal(7 * position + 1).strftime("%G-W%V")
             case "day of year":
                 return f"{dt.date(1999, 12, 31) + dt.timedelta(position):%d %b}"
-        model = next(iter(self.positions))
+        model = unicodedata.normalize("NFKC", next(iter(self.positions)))
         if re.search(r"\d", model):
             return re.sub(r"\d+", str(position), model, count=1)
         return f"{dt.date(2000, position, 1):%b}"
