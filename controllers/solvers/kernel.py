@@ -45,6 +45,7 @@ def solve_items(problem: Problem, threads: int | None = None) -> tuple[Floats, I
     """The arrivals (T, n) and each item's status."""
     data = problem.model, problem.x0, problem.retention, problem.demand
     least, step = problem.model.sizes or np.zeros((2, problem.n_items))
+    arrivals: Floats
     if least.all():
         arrivals, status = np.zeros(problem.demand.shape), np.full(problem.n_items, UNSUITED)
     else:
