@@ -11,7 +11,7 @@ from controllers.simulation.rollouts import Race
 from controllers.simulation.simulator import Simulator, Start
 from controllers.solvers.budget import Deadline
 from mipc_gym.basics.arguments import Floats
-from mipc_gym.compiling.lanes import WIDTH, in_lanes
+from mipc_gym.compiling.lanes import BUDGET_SHARE, WIDTH, in_lanes
 
 # The size of each race's steps. One that finds nothing skips the others of its size.
 _FINENESS = (1.0, 1.0, 0.5, 0.5, 0.25)
@@ -32,7 +32,7 @@ class Control:
         # A race has too few futures to meet the rare stock-out that a strict plant must fear.
         races = effort > 0 and tuner.rugged and plant.shortage != "strict"
         self._race = Race(tuner, self._simulator) if races else None
-        self._work = effort * _WORK * max(plant.n_items, _FEWEST_ITEMS)
+        self._work = BUDGET_SHARE * effort * _WORK * max(plant.n_items, _FEWEST_ITEMS)
         self._work /= 1 if plant.factory is None else _FACTORY_STEP
         lots = _LOTS_AHEAD * (tuner.echelons.lot / tuner.echelons.rate).max()
         lots = max(lots, _LONGEST / 2) if plant.coupling.nnz else lots  # Hoarding pays back slowly.

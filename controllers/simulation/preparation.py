@@ -16,6 +16,7 @@ from controllers.solvers.budget import Deadline
 from controllers.uncertainty.errors import forecast_errors
 from controllers.uncertainty.safety import with_safety_stock
 from mipc_gym.basics.arguments import Floats
+from mipc_gym.compiling.lanes import BUDGET_SHARE
 from mipc_gym.plant import Plant
 
 # Coupled plants have many minima. Hoarding for another item's sake is a far one, which only a bold
@@ -102,7 +103,8 @@ def _scaled(budget: Budget, plant: Plant, effort: float) -> Budget:
         budget.periods * max(min(_FEW_ITEMS / 2 / plant.n_items, 1), 0.2) * max(share, 1) ** 0.5
     )
     periods /= 1 if plant.factory is None else _FACTORY_STEP
-    return Budget(round(budget.generations * min(share, share**0.5)), periods)
+    generations = budget.generations * min(share, share**0.5) * BUDGET_SHARE**0.5
+    return Budget(round(generations), periods * BUDGET_SHARE)
 
 
 def _with_inflow(tuner: Tuner, tuning: Tuning) -> Tuning:

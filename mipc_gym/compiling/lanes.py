@@ -21,6 +21,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, register_model
 
 WIDTH = 1 if numba.config.DISABLE_JIT else 16
+# Interpreted, a budget of simulation would take hours, so only this share of it is spent.
+BUDGET_SHARE = 1e-3 if numba.config.DISABLE_JIT else 1.0
 LANES = np.dtype([("lanes", np.float64, WIDTH)])
 _CACHE_LINE = 64
 

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -124,7 +125,8 @@ def test_paper(tmp_path):
 )
 def test_bad_input_gets_one_line(folder, arguments, cause):
     result = cli(*arguments, cwd=folder)
-    (line,) = (line for line in result.stderr.splitlines() if "compiling" not in line)
+    progress = re.compile(r"compiling|^\d+ of \d+ episodes")
+    (line,) = (line for line in result.stderr.splitlines() if not progress.search(line))
     assert result.returncode == 2
     assert cause in line
 
