@@ -14,6 +14,7 @@ from controllers.problem import Problem
 from mipc_gym import LotSizingEnv, LotSizingVectorEnv, Plant, noise, rollout, scenarios
 from mipc_gym.basics.arguments import whole_number
 from mipc_gym.scenarios.registration import NAMESPACE, SCENARIOS
+from mipc_gym.wrappers import FlatWrapper
 
 
 def run(jobs: int) -> None:
@@ -79,6 +80,7 @@ def _environments() -> None:
         for many in (LotSizingVectorEnv(plant, 2), LotSizingVectorEnv([plant, plant])):
             many.reset()
             many.step({"y": idle, "u": idle})
+    FlatWrapper(LotSizingEnv(plant)).reset()
 
 
 # The longest first, so that the cores finish together.

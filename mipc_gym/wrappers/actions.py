@@ -1,6 +1,7 @@
 """The three forms of action that a learner can give, each decoded into ``{"y", "u"}``."""
 
 from copy import copy
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -52,7 +53,12 @@ class Amounts:
         return other
 
     def __call__(self, fraction: Floats) -> Floats:
-        return self._largest * fraction.clip(0, 1) ** self._power
+        fraction = np.minimum(np.maximum(fraction, 0.0), 1.0)
+        return self._largest * (fraction if self._linear else fraction**self._power)
+
+    @cached_property
+    def _linear(self) -> bool:
+        return bool((self._power == 1).all())
 
 
 _Amounts = Amounts  # Pickles from 0.1.0 look for it by this name.
@@ -132,7 +138,7 @@ def numbers(name: str, value: Any, shape: Shape) -> Floats:
         raise ValueError(f"{name} must be numbers of shape {shape}, got {value!r:.80}") from None
     if array.shape != shape:
         raise ValueError(f"{name} has shape {array.shape}, expected {shape}")
-    if np.isnan(array).any():
+    if np.count_nonzero(np.isnan(array)):
         raise ValueError(f"{name} holds NaN")
     return array
 

@@ -5,6 +5,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from mipc_gym.basics.arguments import Floats, whole_number
+from mipc_gym.compiling.jit import compiled
+from mipc_gym.compiling.primitives import greater, lesser
 from mipc_gym.envs.spaces import Observation
 from mipc_gym.plant import Plant
 from mipc_gym.wrappers import scales
@@ -62,9 +64,28 @@ def feature_space(of_state: int, of_plant: int) -> spaces.Box:
 
 
 def squashed(quantities: Floats) -> Floats:
-    if np.isnan(quantities).any():
+    rows = np.ascontiguousarray(quantities, np.float64).reshape(-1, quantities.shape[-1])
+    result = np.empty(rows.shape)
+    if not _squash(rows, result):
         raise ValueError("the observation holds NaN")
-    return np.arcsinh(quantities).clip(-_BOUND, _BOUND)
+    return result.reshape(quantities.shape)
+
+
+@compiled
+def _squash(rows: Floats, result: Floats) -> bool:
+    """Whether all were numbers. asinh is dear, and forecasts repeat across copies and periods."""
+    for row in range(len(rows)):
+        for j in range(rows.shape[1]):
+            quantity = rows[row, j]
+            if row and quantity == rows[row - 1, j]:
+                result[row, j] = result[row - 1, j]
+            elif j and quantity == rows[row, j - 1]:
+                result[row, j] = result[row, j - 1]
+            elif np.isnan(quantity):
+                return False
+            else:
+                result[row, j] = lesser(greater(np.arcsinh(quantity), -_BOUND), _BOUND)
+    return True
 
 
 def window(forecast: Floats, lookahead: int, horizon: int) -> Floats:

@@ -30,7 +30,7 @@ class RewardScaler:
             self._relief = 3 * np.maximum(dear.sum(axis=-1), self.unit) / charge
 
     def __call__(self, reward: Any, info: dict[str, Any]) -> Any:
-        if self._strict and np.any(info["stockout"]):
+        if self._strict and np.count_nonzero(info["stockout"]):
             # Taking the charge back out of the reward would lose the rest to rounding.
             spent = sum(info[key] for key in COST_KEYS if key != "shortage_cost")
             spent += info.get("overtime_cost", 0.0)
