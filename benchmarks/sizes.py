@@ -6,19 +6,27 @@ from benchmarks.measuring import side_by_side, timed
 from benchmarks.publishing import table
 from benchmarks.scale import PARTS, command
 from controllers import solve_coordinated, solve_exact
-from mipc_gym import Plant, read_demand, scenarios
+from mipc_gym import InfeasibleError, Plant, read_demand, scenarios
 from mipc_gym.basics.text import amount, duration
+
+SCENARIOS = {
+    "SharedMachine-v0": scenarios.shared_machine,
+    "JointReplenishment-v0": scenarios.joint_replenishment,
+    "Assembly-v0": scenarios.assembly,
+    "Network-v0": scenarios.network,
+}
+INSTANCES = 21, 22  # The method was chosen on others.
 
 
 def run():
     plants = {
-        "`SharedMachine-v0`": scenarios.shared_machine(instance=7),
-        "`JointReplenishment-v0`": scenarios.joint_replenishment(instance=7),
-        "`Assembly-v0`": scenarios.assembly(instance=7),
-        "`Network-v0`": scenarios.network(instance=7),
+        f"`{name}`, instance {instance}": build(instance=instance)
+        for name, build in SCENARIOS.items()
+        for instance in INSTANCES
     }
+    solve_coordinated(with_sizes(scenarios.assembly(3)), effort=0.1)  # This loads the kernels.
     rows = [tied(name, with_sizes(plant)) for name, plant in plants.items()]
-    header = ["Plant, instance 7", "Cost", "Time", "Proven gap", "HiGHS in twice that time"]
+    header = ["Plant", "Cost", "Time", "Proven gap", "HiGHS in twice that time"]
     return "\n\n".join([*([car_parts()] if PARTS.exists() else []), table(header, rows)])
 
 
@@ -40,8 +48,10 @@ def with_sizes(plant):
 
 
 def tied(name, plant):
-    solve_coordinated(plant, effort=0.01)  # This loads the kernels.
-    plan, seconds = timed(solve_coordinated, plant)
+    try:
+        plan, seconds = timed(solve_coordinated, plant)
+    except InfeasibleError as error:
+        return [name, str(error), "", "", ""]
     try:
         theirs = solve_exact(plant, time_limit=2 * seconds, warm_start=False)
         rival = f"{theirs.cost / plan.cost - 1:+.2%}"

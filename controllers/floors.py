@@ -24,7 +24,7 @@ _BUDGET = Budget(node_limit=500)
 
 
 def above(problem: Problem, floors: Floats) -> Problem:
-    """``problem``, which has no stock coupling or decay, with its stock counted from ``floors``."""
+    """``problem`` with its stock counted from ``floors``. A stock with one must act on nothing."""
     rise, model = np.diff(floors, axis=0, prepend=0), problem.model
     if model.shortage != STRICT:
         price = np.where(floors > 0, problem.prohibitive_price, model.shortage_cost)

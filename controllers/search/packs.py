@@ -1,14 +1,19 @@
 """How tied items are planned in minimum orders and packs.
 
-The annealing honours a minimum, which is a bound that moves with a set-up. It knows nothing of
-packs, so its plan is rounded level by level, and then the MILP improves one part at a time.
+The annealing honours a minimum, which is a bound that moves with a set-up. Of packs it knows only
+the stock that they are sure to leave over. So its plan is rounded, level by level and by the MILP,
+and then the MILP improves one part at a time.
 """
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from controllers.floors import above
 from controllers.mrp import plan_by_level
 from controllers.problem import Problem, Solution, shifted
 from controllers.search.factory import plan_factory
@@ -23,12 +28,12 @@ from controllers.solvers.quantities import QuantityLP
 from controllers.solvers.ranges import find_ranges, finite
 from mipc_gym.basics.arguments import Floats, Integers
 from mipc_gym.basics.errors import InfeasibleError
-from mipc_gym.plant.model import DUST, Factory
+from mipc_gym.plant.model import DUST, STRICT, Factory
 from mipc_gym.plant.sizes import all_rounded
 
 # In item-periods: a part, and the largest plant whose MILP is worth writing.
 _PART, _LARGEST = 48, 6_000
-_PART_NODES, _FEASIBILITY_NODES = 30, 5_000
+_PART_NODES, _WHOLE_NODES, _FEASIBILITY_NODES = 30, 200, 5_000
 # At effort 1, the parts cover the plant so many times, up to so many parts.
 _SWEEPS, _MOST_PARTS = 4, 80
 
@@ -43,8 +48,29 @@ def plan_in_sizes(
     problem = replace(problem, model=model._replace(factory=factory))
     if not model.sizes.step.any():
         return plan_factory(problem, effort, deadline, earlier)
+    left = _left_over(problem)
+    u, bound = _plan_in_packs(above(problem, left), effort, deadline, earlier)
+    return Solution(u, None if bound is None else bound + np.vdot(problem.carrying_cost, left))
 
-    loose = problem.in_sizes(model.sizes._replace(step=0 * model.sizes.step))
+
+def _left_over(problem: Problem) -> Floats:
+    """(T, n) stock that no plan can avoid, where an item's needs are known and must be met."""
+    model, needed = problem.model, (problem.demand - problem.due).cumsum(axis=0) - problem.x0
+    assert model.sizes is not None
+    others = abs(problem.coupling) + abs(problem.coupling).T + problem.bom
+    known = (others.sum(axis=1) == 0) & (problem.retention == 1) & (model.shortage == STRICT)
+    lacking = np.maximum.accumulate(np.maximum(needed - model.tolerance, 0))
+    supply = all_rounded(model.sizes, lacking, up=True)
+    fixed = known & (model.sizes.step > 0) & (supply > 0)
+    return np.where(fixed & (supply - needed > model.tolerance), supply - needed, 0.0)
+
+
+def _plan_in_packs(
+    problem: Problem, effort: float, deadline: Deadline, earlier: Floats | None
+) -> Solution:
+    sizes = problem.model.sizes
+    assert sizes is not None
+    loose = problem.in_sizes(sizes._replace(step=0 * sizes.step))
     u, bound = plan_factory(loose, effort, deadline.share(0.4), earlier)
     best, draft = Best(problem), Best(_elastic(problem))
     for start in (earlier, _in_packs(problem, u), by_mrp(problem, 1.0 * (u > 0))):
@@ -52,7 +78,7 @@ def plan_in_sizes(
         draft.offer(start)
     parts = round(effort * min(_SWEEPS * u.size / _PART, _MOST_PARTS))
     if u.size <= _LARGEST and (parts or best.u is None):
-        _improve(best, draft, parts, deadline.share(0.9))
+        _improve(best, draft, u, parts, deadline.share(0.9))
     if best.u is not None:
         return Solution(best.u, bound)
     try:
@@ -95,23 +121,37 @@ def _elastic(problem: Problem) -> Problem:
     return replace(problem, model=model)
 
 
-def _improve(best: Best, draft: Best, parts: int, deadline: Deadline) -> None:
-    """Fix and optimise ``draft``. While no plan is feasible, it goes on past its ``parts``."""
+def _improve(best: Best, draft: Best, loose: Floats, parts: int, deadline: Deadline) -> None:
+    """Find packs for the set-ups of ``loose``, and then fix and optimise ``draft``.
+
+    While no plan is feasible, it goes on past its ``parts``.
+    """
     problem, random = draft.problem, np.random.default_rng(0)
     program = Program(problem, finite(find_ranges(problem, draft.cost * (1 + 1e-6)), problem, 5))
     milp, lp = Formulation(program), QuantityLP(Program(problem))
-    resolver = Resolver(milp.model)
+    resolver, on = Resolver(milp.model), milp.gates[:, program.switches.of_item]
+
+    def offer(u: Floats | None) -> None:
+        draft.offer(u)
+        best.offer(u)
+
+    def solve(start: Floats, held: Iterable[Any], nodes: int) -> None:
+        milp.start_from(start)
+        if resolver.solve(held, Budget("HiGHS", deadline, nodes)):
+            offer(lp.solve_with(milp.setups(), milp.whole_packs()))
+
+    solve(loose, on.flat, _WHOLE_NODES)
+    if best.u is None:
+        solve(loose, on[loose > 0], _WHOLE_NODES // 2)
+    if best.u is None:  # This also tells early if there is no plan.
+        with suppress(TimeoutError):
+            offer(solve_milp(best.problem, Budget("HiGHS", deadline, _WHOLE_NODES)).u)
     for part in range(parts + _MOST_PARTS):
         if deadline.passed or (part >= parts and best.u is not None):
             break
         assert draft.u is not None
-        milp.start_from(draft.u)
         held = ~_part(problem, draft.u, part, random)
-        on = milp.gates[:, program.switches.of_item]
-        if resolver.solve([*on[held], *milp.packs[held]], Budget("HiGHS", deadline, _PART_NODES)):
-            found = lp.solve_with(milp.setups(), milp.whole_packs())
-            draft.offer(found)
-            best.offer(found)
+        solve(draft.u, [*on[held], *milp.packs[held]], _PART_NODES)
 
 
 def _part(problem: Problem, u: Floats, number: int, random: np.random.Generator) -> Flags:

@@ -112,7 +112,7 @@ def test_paper(tmp_path):
         (["compare", "--episodes", "many"], "--episodes"),
         (["compare", "Papr"], "Papr"),
         (["compare", "--capacity", "3"], "--capacity"),
-        (["compare", "NoisyNetwork", "--controllers", "optimal-policy"], "cannot solve"),
+        (["compare", "NoisyNetwork", "--controllers=optimal-policy", "--episodes=1"], "solve"),
         (["plan", "none.csv", *COSTS], "none.csv"),
         (["plan", "demand.csv"], "--setup-cost and --holding-cost"),
         (["plan", "demand.csv", *COSTS, "--unit-cost", "-1"], "--unit-cost"),

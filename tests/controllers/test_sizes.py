@@ -111,6 +111,29 @@ def test_tied_items_agree_with_a_milp(seed):
         assert_allowed(plant, plan.u)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_stock_that_packs_leave_over_counts_in_a_valid_bound(seed):
+    plant = awkward_factory(seed, 3, 4).replace(shortage="strict", shortage_cost=None)
+    plant = plant.replace(order_multiple=[1.5, 2, 0.7])
+    if (best := Model(plant).optimum()) == np.inf:
+        with pytest.raises(InfeasibleError):
+            controllers.solve_coordinated(plant)
+        return
+    plan = controllers.solve_coordinated(plant)
+    assert plan.bound - 1e-3 <= best <= plan.cost + 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scenario", "gap"), [(scenarios.shared_machine, 0.05), (scenarios.assembly, 0.1)]
+)
+def test_full_machines_are_planned_in_packs(scenario, gap):
+    plant = scenario(instance=7)
+    flow = plant.exploded(plant.demand.mean(axis=0))
+    plant = plant.replace(min_order=flow, order_multiple=np.round(flow / 5, 2))
+    assert controllers.solve_coordinated(plant).gap < gap
+
+
 @pytest.mark.parametrize(
     "build",
     [
