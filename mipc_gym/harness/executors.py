@@ -31,7 +31,10 @@ def _on_cores(run: Shipment, tasks: Iterator[Task], jobs: int, batch: Any) -> It
 
     parallel = Parallel(jobs, return_as="generator_unordered", batch_size=batch)
     try:
-        with warnings.catch_warnings():  # Stopping early is no news to whoever stopped it.
+        with warnings.catch_warnings():
+            # joblib replaces a worker whose memory has grown, which loses no task.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+            # Stopping early is no news to whoever stopped it.
             warnings.filterwarnings("ignore", ".*tasks (have been|which were)", UserWarning)
             yield from parallel(delayed(_run_for)(os.getpid(), run, task) for task in tasks)
     except BrokenExecutor as error:
