@@ -15,7 +15,7 @@ SCENARIOS = {
     "Assembly-v0": scenarios.assembly,
     "Network-v0": scenarios.network,
 }
-INSTANCES = 21, 22  # The method was chosen on others.
+INSTANCES = 31, 32  # The method was chosen on others.
 
 
 def run():

@@ -36,6 +36,7 @@ _PART, _LARGEST = 48, 6_000
 _PART_NODES, _WHOLE_NODES, _FEASIBILITY_NODES = 30, 200, 5_000
 # At effort 1, the parts cover the plant so many times, up to so many parts.
 _SWEEPS, _MOST_PARTS = 4, 80
+_MOST_ROUNDINGS = 20
 
 
 def plan_in_sizes(
@@ -106,7 +107,15 @@ def _in_packs(problem: Problem, u: Floats) -> Floats:
             supplied += lots[k]
         return lots
 
-    return plan_by_level(problem, problem.inflow(x), size_lots)
+    inflow = problem.inflow(x)
+    for _ in range(_MOST_ROUNDINGS if problem.model.shortage == STRICT else 1):
+        rounded = plan_by_level(problem, inflow, size_lots)
+        played = problem.forgiving().soft().play(rounded)
+        if not played.shortfall.any():
+            break
+        # What packs leave over can drain another item, and it decays.
+        inflow = np.minimum(inflow - played.shortfall, problem.inflow(played.x))
+    return rounded
 
 
 def _elastic(problem: Problem) -> Problem:

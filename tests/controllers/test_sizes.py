@@ -125,9 +125,10 @@ def test_the_stock_that_packs_leave_over_counts_in_a_valid_bound(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("scenario", "gap"), [(scenarios.shared_machine, 0.05), (scenarios.assembly, 0.1)]
+    ("scenario", "gap"),
+    [(scenarios.shared_machine, 0.05), (scenarios.assembly, 0.1), (scenarios.network, 0.28)],
 )
-def test_full_machines_are_planned_in_packs(scenario, gap):
+def test_full_machines_and_strict_networks_are_planned_in_packs(scenario, gap):
     plant = scenario(instance=7)
     flow = plant.exploded(plant.demand.mean(axis=0))
     plant = plant.replace(min_order=flow, order_multiple=np.round(flow / 5, 2))
