@@ -96,7 +96,7 @@ def learned_row(comparison, header, name, costs):
         "controller": name,
         "mean cost": f"{amount(mean)} ({each})",
         "gap": f"{mean / (reference.policy_cost or reference.best_bound) - 1:.2%}",
-        "hindsight": f"{mean / reference.cost - 1:.2%}",
+        "hindsight": f"{mean / reference.cost - 1:,.2%}",
         "above the best": content.estimate(*above),
     }
     return mean, [cells.get(heading, "") for heading in header]

@@ -127,13 +127,16 @@ def draw(runs, references):
             level = min(cost for run in own for _, cost in run["curve"])
             axes.set_ylabel("an item, in training")
         else:
-            axes.axhline(level, color="black", linestyle="--", linewidth=1, label=kind)
+            style = "--" if kind == "optimum" else ":"
+            axes.axhline(level, color="black", linestyle=style, linewidth=1, label=kind)
         axes.set(title=scenario, xscale="log", xlim=(3e4, None), ylim=(0.93 * level, 1.5 * level))
         axes.title.set_fontsize(10)
         axes.xaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, loc="upper right", fontsize=7, handlelength=1.5)
+    lines = {line.get_label(): line for axes in grid for line in axes.lines}
+    named = {name: lines[name] for name in (*LEARNERS, "optimum", "bound")}
+    figure.legend(named.values(), named, frameon=False, loc="outside upper center", ncols=5)
     figure.supxlabel("Steps", fontsize=10)
     figure.supylabel("Mean cost of a training episode", fontsize=10)
     figure.savefig(DOCS / "figures" / "learning.png", dpi=110)

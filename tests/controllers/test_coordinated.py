@@ -27,6 +27,7 @@ def test_it_is_optimal_on_the_papers_plant_in_closed_loop(kappa, horizon):
     assert episode.cost == pytest.approx(solve_exact(plant).cost, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_awkward_plants_get_a_good_plan_and_a_valid_bound():
     gaps = []
     for seed in range(45):

@@ -44,6 +44,7 @@ def test_a_batch_gets_the_orders_that_each_copy_would(rule, scatter):
     assert np.array_equal(placed[:-1], rollout(LotSizingEnv(plant), controller, 2).u)
 
 
+@pytest.mark.slow
 def test_certainty_equivalence_gains_by_tuning_but_stays_above_the_optimum():
     plant = scenarios.lost_sales("poisson", 3, 4, horizon=40)
     tuned = CertaintyEquivalentMPC(plant)

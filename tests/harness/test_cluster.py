@@ -18,6 +18,7 @@ def killing(process):
     return lambda done, total: process.kill() if done == total // 3 else None
 
 
+@pytest.mark.slow
 def test_losing_a_worker_changes_no_cost_and_losing_the_scheduler_is_an_error(cluster):
     cluster.start(workers=2)
     address, scheduler, worker = cluster.address, cluster.scheduler, cluster.workers[0]
@@ -29,6 +30,7 @@ def test_losing_a_worker_changes_no_cost_and_losing_the_scheduler_is_an_error(cl
         compare(**RUN, scheduler=address, progress=killing(scheduler))
 
 
+@pytest.mark.slow
 def test_the_last_worker_dying_with_a_finished_episode_is_an_error(cluster, tmp_path, monkeypatch):
     def die_when_asked_for_a_result(dask_worker):
         dask_worker.handlers["get_data"] = lambda *_, **__: os._exit(1)

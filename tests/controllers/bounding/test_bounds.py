@@ -16,6 +16,7 @@ from tests.factories import awkward_factory, shared_factories
 from tests.support import feasible_plant, needs_shared
 
 
+@pytest.mark.slow
 def test_no_bound_on_a_factory_is_above_its_optimum():
     shares = []
     for seed in range(300, 370):

@@ -166,5 +166,6 @@ def test_it_offers_nothing_where_it_has_no_relaxation(plant):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_the_networks_bounds_stay_tight(plant, least):
     assert policy_bound(plant) > least

@@ -62,6 +62,7 @@ def test_a_family_of_one_is_a_dearer_set_up():
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_coupling_and_decay_cost_what_the_environment_charges(plant):
     assert_charged(plant, OptimalPolicy(plant).expected_cost)
 

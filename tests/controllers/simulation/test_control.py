@@ -23,6 +23,7 @@ from tests.support import percent_above
         pytest.param(scenarios.strong_coupling(2, instance=1), 40, 2, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_it_is_near_the_optimum(plant, episodes, most):
     assert percent_above(plant, CoordinatedMPC(plant), OptimalPolicy(plant), episodes) < most
 
@@ -43,6 +44,7 @@ def test_one_item_hoards_for_the_other_and_rollouts_improve_on_the_policy():
 
 
 @pytest.mark.parametrize("make", [scenarios.assembly, scenarios.joint_replenishment])
+@pytest.mark.slow
 def test_it_beats_the_rules_in_a_noisy_factory(make):
     plant = make(4, 8).replace(shortage="backlog", shortage_cost=60, noise=noise.Normal(cv=0.2))
     rivals = ["s-S", "silver-meal", "base-stock", "can-order"]
