@@ -27,6 +27,9 @@ def run():
         sources = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(sources)) as archive:
             archive.extractall(release, filter="data")
+        # It must find its own entry points, and not this release's.
+        pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--upgrade"]
+        subprocess.run([*pip, "--target", release, release], check=True)
         rows = []
         for name, arguments in COMMANDS.items():
             (cold, warm), (old, _) = (
