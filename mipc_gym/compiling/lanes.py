@@ -81,12 +81,15 @@ def _repeated(context: Any, builder: Any, source: Any, kind: _Lanes, value: Any)
 def define(function: Any, takes: tuple[Any, ...], gives: Any, emit: Callable[..., Any]) -> None:
     """Let ``function`` take these types. Among lanes, a plain number stands for all alike."""
 
-    @infer_global(function)
-    class _(AbstractTemplate):
+    class Template(AbstractTemplate):
+        key = function
+
         def generic(self, given: Any, keywords: Any) -> Any:
             fits = len(given) == len(takes) and _has_lanes(given) == _has_lanes(takes)
             return gives(*takes) if fits else None
 
+    # As a decorator, this asks for a ``__module__``, which older numpy's ufuncs lack.
+    infer_global(function, types.Function(Template))
     lower_builtin(function, *takes)(lambda _, builder, __, values: emit(builder, *values))
 
 
