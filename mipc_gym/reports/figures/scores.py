@@ -87,13 +87,15 @@ def _bars(comparison: Scoreboard) -> tuple[Figure, Any, list[Score], Floats, flo
     figure, grid = panels(8, 1.2 + 0.34 * len(scores))
     axes, end = grid[0, 0], float(min(means.max(), _WIDEST * means.min()) or means.max() or 1.0)
     axes.set_yticks(range(len(scores)), [label(score.name) for score in scores])
-    axes.set(xlim=(0, 1.25 * end), ylim=(len(scores) - 0.5, -0.5), xlabel="mean cost")
+    axes.set(ylim=(len(scores) - 0.5, -0.5), xlabel="mean cost")
     return figure, axes, scores, means, end
 
 
 def _write_totals(axes: Any, means: Floats, margins: Floats, end: float) -> None:
+    reach = np.clip((means + margins)[means <= end].max(), end, 2 * end)
+    axes.set_xlim(0, 1.25 * reach)
     for row, (mean, margin) in enumerate(zip(means, margins, strict=True)):
-        text, place = amount(mean), min(mean + margin, 1.1 * end)
+        text, place = amount(mean), min(mean + margin, reach)
         if mean > end:
             text, place = f"→ {text}", end
         axes.annotate(text, (place, row), (5, 0), textcoords="offset points", va="center")
