@@ -112,7 +112,10 @@ def test_paper(tmp_path):
         (["compare", "--episodes", "many"], "--episodes"),
         (["compare", "Papr"], "Papr"),
         (["compare", "--capacity", "3"], "--capacity"),
-        (["compare", "NoisyNetwork", "--controllers=optimal-policy", "--episodes=1"], "solve"),
+        (
+            ["compare", "NoisyNetwork", "--controllers=optimal-policy", "--episodes=1"],
+            "cannot solve",
+        ),
         (["plan", "none.csv", *COSTS], "none.csv"),
         (["plan", "demand.csv"], "--setup-cost and --holding-cost"),
         (["plan", "demand.csv", *COSTS, "--unit-cost", "-1"], "--unit-cost"),

@@ -19,8 +19,8 @@ from tests.support import percent_above
         (scenarios.lost_sales("poisson", 2, 14, setup_cost=5), 300, 1.5),
         (scenarios.serial_chain(), 100, 1.5),
         (scenarios.shocks(), 400, 1.5),
-        pytest.param(scenarios.strong_coupling(2, instance=0), 40, 2, marks=pytest.mark.slow),
-        pytest.param(scenarios.strong_coupling(2, instance=1), 40, 2, marks=pytest.mark.slow),
+        (scenarios.strong_coupling(2, instance=0), 40, 2),
+        (scenarios.strong_coupling(2, instance=1), 40, 2),
     ],
 )
 @pytest.mark.slow
