@@ -1,5 +1,6 @@
 """Minimum orders and packs: the kernel's time, and tied items beside HiGHS in the same time."""
 
+import gymnasium as gym
 import numpy as np
 
 from benchmarks.measuring import side_by_side, timed
@@ -9,20 +10,15 @@ from controllers import solve_coordinated, solve_exact
 from mipc_gym import InfeasibleError, Plant, read_demand, scenarios
 from mipc_gym.basics.text import amount, duration
 
-SCENARIOS = {
-    "SharedMachine-v0": scenarios.shared_machine,
-    "JointReplenishment-v0": scenarios.joint_replenishment,
-    "Assembly-v0": scenarios.assembly,
-    "Network-v0": scenarios.network,
-}
+SCENARIOS = "SharedMachine-v0", "JointReplenishment-v0", "Assembly-v0", "Network-v0"
 INSTANCES = 31, 32  # The method was chosen on others.
 
 
 def run():
     plants = {
-        f"`{name}`, instance {instance}": build(instance=instance)
-        for name, build in SCENARIOS.items()
-        for instance in INSTANCES
+        f"`{name}`, instance {i}": gym.make(f"mipc_gym/{name}", instance=i).unwrapped.plant
+        for name in SCENARIOS
+        for i in INSTANCES
     }
     solve_coordinated(with_sizes(scenarios.assembly(3)), effort=0.1)  # This loads the kernels.
     rows = [tied(name, with_sizes(plant)) for name, plant in plants.items()]

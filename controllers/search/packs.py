@@ -107,10 +107,10 @@ def _in_packs(problem: Problem, u: Floats) -> Floats:
             supplied += lots[k]
         return lots
 
-    inflow = problem.inflow(x)
+    inflow, lenient = problem.inflow(x), problem.forgiving().soft()
     for _ in range(_MOST_ROUNDINGS if problem.model.shortage == STRICT else 1):
         rounded = plan_by_level(problem, inflow, size_lots)
-        played = problem.forgiving().soft().play(rounded)
+        played = lenient.play(rounded)
         if not played.shortfall.any():
             break
         # What packs leave over can drain another item, and it decays.

@@ -80,7 +80,7 @@ def _environments() -> None:
         for many in (LotSizingVectorEnv(plant, 2), LotSizingVectorEnv([plant, plant])):
             many.reset()
             many.step({"y": idle, "u": idle})
-    FlatWrapper(LotSizingEnv(plant)).reset()
+    FlatWrapper(LotSizingEnv(scenarios.paper())).reset()
 
 
 # The longest first, so that the cores finish together.
